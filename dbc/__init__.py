@@ -1,0 +1,1 @@
+"""Signals to frames and back: DBC files, vehicle profiles, counters and checksums."""

@@ -1,0 +1,1 @@
+"""The harness: control loop, safety gate, recording, scoring, reports, command line and pytest plugin."""

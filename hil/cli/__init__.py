@@ -1,0 +1,1 @@
+"""The `hil` command: one module a subcommand. Heavy imports stay inside the functions."""

@@ -1,0 +1,41 @@
+"""The entry point. Exit status: 0 passed, 1 a requirement failed, 2 could not run."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+from dbc.errors import InputError
+
+# Each is a module of this package with a function `command`.
+COMMANDS = (
+    *("run", "report", "export", "replay", "timing", "dbc", "gnss", "doctor", "init", "sim"),
+    *("train", "evaluate", "compare", "sweep"),
+)
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(
+        help="Hardware-in-the-loop harness for vehicle motion control.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(lambda: None)
+    for name in COMMANDS:
+        if find_spec(f"hil.cli.{name}"):
+            app.command(name)(import_module(f"hil.cli.{name}").command)
+    return app
+
+
+def main() -> None:
+    try:
+        build()()
+    except Exception as error:
+        from planner.controller import SetupError
+
+        if not isinstance(error, InputError | SetupError | OSError):
+            raise
+        print(f"hil: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""State and surroundings in, command out: road geometry, the Koopman model and the controllers."""

@@ -1,0 +1,109 @@
+"""The road: a reference path of straights, arcs and clothoids, and road coordinates along it."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Surface = Literal["asphalt", "wet", "gravel"]
+_Array = NDArray[np.float64]
+
+_SPACING_M = 0.25  # chords of this length stray 0.8 mm from a 10 m radius
+_PROJECTION_STEPS = 30
+_MIN_STRETCH = 0.2  # keeps the projection's step bounded near a bend's centre
+
+
+class Segment(NamedTuple):
+    length: float
+    curvature_start: float = 0.0
+    curvature_end: float = 0.0
+    surface: Surface = "asphalt"
+
+
+class Road:
+    """A path that starts at the origin, heading along +x, and goes on straight beyond both ends.
+
+    `s` is the distance along the path and `offset` the distance from it, positive to the left.
+    `table` has a row every `spacing` metres from s = 0 to `length`: x, y, heading (unwrapped), curvature.
+    """
+
+    def __init__(self, segments: Sequence[Segment], *, lane_width: float, left_edge: float, right_edge: float):
+        self.segments = tuple(segments)
+        self.lane_width = lane_width
+        self.left_edge = left_edge
+        self.right_edge = right_edge
+        self._ends = list(accumulate(segment.length for segment in segments))
+        self.length = self._ends[-1]
+        steps = math.ceil(self.length / _SPACING_M)
+        self.spacing = self.length / steps
+        self._stations = np.linspace(0.0, self.length, steps + 1)
+        heading, curvature = self._bend(self._stations)
+        middle, _ = self._bend(self._stations[1:] - self.spacing / 2)
+        chords = (np.exp(1j * heading[:-1]) + 4 * np.exp(1j * middle) + np.exp(1j * heading[1:])) / 6  # Simpson
+        points = np.concatenate([[0.0], np.cumsum(chords * self.spacing)])
+        self.table: _Array = np.column_stack([points.real, points.imag, heading, curvature])
+        self._rows: list[list[float]] = self.table.tolist()
+
+    def _bend(self, s: _Array) -> tuple[_Array, _Array]:
+        """Exact heading and curvature."""
+        length, start, end = np.array([segment[:3] for segment in self.segments], dtype=float).T
+        turned = np.concatenate([[0.0], np.cumsum(length * (start + end) / 2)])
+        index = np.minimum(np.searchsorted(self._ends, s, side="right"), len(length) - 1)
+        into = s - (np.array(self._ends) - length)[index]
+        curvature = start[index] + ((end - start) / length)[index] * into
+        return turned[index] + into * (start[index] + curvature) / 2, curvature
+
+    def _at(self, s: float) -> tuple[float, float, float, float]:
+        if not 0.0 <= s < self.length:
+            beyond = s if s < 0.0 else s - self.length
+            x, y, heading, _ = self._rows[0 if s < 0.0 else -1]
+            return x + beyond * math.cos(heading), y + beyond * math.sin(heading), heading, 0.0
+        place = s / self.spacing
+        row = min(int(place), len(self._rows) - 2)
+        a, b, w = self._rows[row], self._rows[row + 1], place - row
+        return a[0] + w * (b[0] - a[0]), a[1] + w * (b[1] - a[1]), a[2] + w * (b[2] - a[2]), a[3] + w * (b[3] - a[3])
+
+    def pose(self, s: float, offset: float = 0.0) -> tuple[float, float, float]:
+        """x, y and the path's heading."""
+        x, y, heading, _ = self._at(s)
+        return x - offset * math.sin(heading), y + offset * math.cos(heading), heading
+
+    def curvature(self, s: float) -> float:
+        return self._at(s)[3]
+
+    def surface(self, s: float) -> Surface:
+        """The run-up and the run-out have the surface of the segment that they join."""
+        return self.segments[min(bisect_right(self._ends, s), len(self._ends) - 1)].surface
+
+    def project(self, x: float, y: float, near: float) -> tuple[float, float]:
+        """s and offset of a point, searched from s = `near` so that a road may loop or cross itself."""
+        s, offset = near, 0.0
+        for _ in range(_PROJECTION_STEPS):
+            px, py, heading, curvature = self._at(s)
+            cos, sin = math.cos(heading), math.sin(heading)
+            along, offset = (x - px) * cos + (y - py) * sin, (y - py) * cos - (x - px) * sin
+            s += along / max(1.0 - curvature * offset, _MIN_STRETCH)
+            if abs(along) < 1e-3:
+                break
+        return s, offset
+
+    def poses(self, s: ArrayLike, offset: ArrayLike = 0.0) -> tuple[_Array, _Array, _Array]:
+        """`pose` for arrays."""
+        s, offset = np.asarray(s, dtype=float), np.asarray(offset, dtype=float)
+        x, y, heading = (np.interp(s, self._stations, self.table[:, column]) for column in range(3))
+        beyond = s - np.clip(s, 0.0, self.length)
+        cos, sin = np.cos(heading), np.sin(heading)
+        return x + beyond * cos - offset * sin, y + beyond * sin + offset * cos, heading
+
+    def curvatures(self, s: ArrayLike) -> _Array:
+        """`curvature` for arrays."""
+        return np.interp(np.asarray(s, dtype=float), self._stations, self.table[:, 3], left=0.0, right=0.0)
+
+
+def wrap_angle(angle: float) -> float:
+    """The same direction, from -pi to pi."""
+    return math.remainder(angle, math.tau)

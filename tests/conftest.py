@@ -1,0 +1,32 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+pytest_plugins = ["pytester"]
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of other people's DBCs, logs, captures and drives."""
+    folder = os.environ.get("HIL_REAL_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("HIL_REAL_DATA does not name the folder of real files")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def hil():
+    """Run the `hil` command as a user does."""
+
+    def run(*arguments, cwd=None, stdin=""):
+        command = [str(Path(sys.executable).with_name("hil")), *map(str, arguments)]
+        return subprocess.run(command, cwd=cwd, input=stdin, capture_output=True, text=True, check=False)
+
+    return run
