@@ -31,7 +31,9 @@ def read_text(path: Path, max_bytes: int) -> str:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not {encoding} text ({error.reason}); save it as UTF-8") from error
+        raise InputError(
+            f"{path}, line {line}: not {encoding} text ({error.reason}); save it as UTF-8"
+        ) from error
     if "\0" in text:
         raise InputError(f"{path}: not a text file (it holds NUL bytes)")
     return re.sub(r"\r+\n|\r", "\n", text).removesuffix("\x1a")
@@ -43,7 +45,10 @@ def detect_encoding(raw: bytes) -> str:
         if raw.startswith(mark):
             return encoding
     head = raw[:400]
-    for zeros, others, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+    for zeros, others, encoding in (
+        (head[1::2], head[::2], "utf-16-le"),
+        (head[::2], head[1::2], "utf-16-be"),
+    ):
         if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 8:
             return encoding
     if _decodes(raw, "utf-8"):

@@ -75,7 +75,9 @@ def validate(data: Mapping[str, Any], model: type[Model], source: str) -> Model:
     except ValidationError as error:
         # A misspelt key is also a missing one: name the misspelling first.
         problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-        raise InputError("\n".join(f"{source}: {_explain(p, model)}" for p in problems[:_MAX_PROBLEMS])) from None
+        raise InputError(
+            "\n".join(f"{source}: {_explain(p, model)}" for p in problems[:_MAX_PROBLEMS])
+        ) from None
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -31,7 +31,9 @@ class Road:
     `table` has a row every `spacing` metres from s = 0 to `length`: x, y, heading (unwrapped), curvature.
     """
 
-    def __init__(self, segments: Sequence[Segment], *, lane_width: float, left_edge: float, right_edge: float):
+    def __init__(
+        self, segments: Sequence[Segment], *, lane_width: float, left_edge: float, right_edge: float
+    ):
         self.segments = tuple(segments)
         self.lane_width = lane_width
         self.left_edge = left_edge
@@ -43,7 +45,9 @@ class Road:
         self._stations = np.linspace(0.0, self.length, steps + 1)
         heading, curvature = self._bend(self._stations)
         middle, _ = self._bend(self._stations[1:] - self.spacing / 2)
-        chords = (np.exp(1j * heading[:-1]) + 4 * np.exp(1j * middle) + np.exp(1j * heading[1:])) / 6  # Simpson
+        chords = (
+            np.exp(1j * heading[:-1]) + 4 * np.exp(1j * middle) + np.exp(1j * heading[1:])
+        ) / 6  # Simpson
         points = np.concatenate([[0.0], np.cumsum(chords * self.spacing)])
         self.table: _Array = np.column_stack([points.real, points.imag, heading, curvature])
         self._rows: list[list[float]] = self.table.tolist()
@@ -65,7 +69,12 @@ class Road:
         place = s / self.spacing
         row = min(int(place), len(self._rows) - 2)
         a, b, w = self._rows[row], self._rows[row + 1], place - row
-        return a[0] + w * (b[0] - a[0]), a[1] + w * (b[1] - a[1]), a[2] + w * (b[2] - a[2]), a[3] + w * (b[3] - a[3])
+        return (
+            a[0] + w * (b[0] - a[0]),
+            a[1] + w * (b[1] - a[1]),
+            a[2] + w * (b[2] - a[2]),
+            a[3] + w * (b[3] - a[3]),
+        )
 
     def pose(self, s: float, offset: float = 0.0) -> tuple[float, float, float]:
         """x, y and the path's heading."""

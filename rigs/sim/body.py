@@ -1,0 +1,132 @@
+"""The car's body: a dynamic single-track model with saturating tyres, from standstill up."""
+
+import math
+from typing import NamedTuple, Protocol
+
+from rigs.sim.config import CarConfig
+
+GRAVITY = 9.81
+AIR_DENSITY = 1.2
+
+_FRONT_BRAKE_SHARE = 0.65
+_MAX_LONGITUDINAL_GRIP = 0.92  # traction control and ABS leave the tyres some grip to steer with
+_MIN_SLIP_SPEED = 0.05
+
+
+class Ground(NamedTuple):
+    """What the surface does just now. Bumps are side forces, as a share of the axle's load."""
+
+    friction: float
+    front_bump: float = 0.0
+    rear_bump: float = 0.0
+
+
+class Motion(NamedTuple):
+    """Of the body's geometric centre, taken to be midway between the axles."""
+
+    x: float
+    y: float
+    yaw: float
+    vx: float
+    vy: float
+    yaw_rate: float
+
+
+class Body(Protocol):
+    """A plant behind the ECUs."""
+
+    accel: float
+    lateral_accel: float
+
+    @property
+    def motion(self) -> Motion: ...
+
+    def step(self, steer: float, force: float, ground: Ground, dt: float) -> None:
+        """Advance a few milliseconds. A negative force is braking, and never reverses the car."""
+
+
+def resistance(config: CarConfig, mass: float, speed: float) -> float:
+    """Air drag and rolling resistance, in newtons."""
+    return 0.5 * AIR_DENSITY * config.drag_area_m2 * speed**2 + config.rolling_resistance * mass * GRAVITY
+
+
+class SingleTrack:
+    """Front drive, load transfer and a friction circle.
+
+    Tyres act as dampers whose rate is their secant stiffness over speed. That rate grows without bound
+    toward standstill, so the lateral step is implicit; the model then tends to the kinematic one.
+    """
+
+    def __init__(self, config: CarConfig, x: float, speed: float) -> None:
+        self._config = config
+        self._cg_ahead = (config.rear_m - config.front_m) / 2
+        self._x, self._y, self._yaw = x + self._cg_ahead, 0.0, 0.0
+        self._vx, self._vy, self._yaw_rate = speed, 0.0, 0.0
+        self.accel = 0.0
+        self.lateral_accel = 0.0
+
+    @property
+    def motion(self) -> Motion:
+        ahead, yaw = self._cg_ahead, self._yaw
+        x, y = self._x - ahead * math.cos(yaw), self._y - ahead * math.sin(yaw)
+        return Motion(x, y, yaw, self._vx, self._vy - ahead * self._yaw_rate, self._yaw_rate)
+
+    def step(self, steer: float, force: float, ground: Ground, dt: float) -> None:
+        car = self._config
+        mass, inertia, a, b = car.mass_kg, car.yaw_inertia_kgm2, car.front_m, car.rear_m
+        vx, vy, yaw_rate = self._vx, self._vy, self._yaw_rate
+        cos, sin = math.cos(steer), math.sin(steer)
+
+        weight = mass * GRAVITY
+        front_load = (weight * b - mass * self.accel * car.cg_height_m) / (a + b)
+        front_load = min(max(front_load, 0.05 * weight), 0.95 * weight)
+        rear_load = weight - front_load
+        front_share = 1.0 if force > 0 else _FRONT_BRAKE_SHARE
+        front_push, front_grip = _share_grip(force * front_share, ground.friction * front_load)
+        rear_push, rear_grip = _share_grip(force * (1 - front_share), ground.friction * rear_load)
+
+        front_vy = vy + a * yaw_rate
+        front = _damping(
+            car.front_stiffness_n_rad, front_grip, vx * cos + front_vy * sin, front_vy * cos - vx * sin
+        )
+        rear = _damping(car.rear_stiffness_n_rad, rear_grip, vx, vy - b * yaw_rate)
+        rolling = min(vx, 1.0)  # a car at rest feels neither bumps nor a brake's side force
+        front_side = front * vx * sin * cos + rolling * (front_push * sin + ground.front_bump * front_load)
+        rear_side = rolling * ground.rear_bump * rear_load
+        front_across = front * cos * cos
+
+        coupling = dt * (a * front_across - b * rear)
+        sway, spin = mass + dt * (front_across + rear), inertia + dt * (a * a * front_across + b * b * rear)
+        turning = coupling + dt * mass * vx
+        momentum = mass * vy + dt * (front_side + rear_side)
+        moment = inertia * yaw_rate + dt * (a * front_side - b * rear_side)
+        determinant = sway * spin - turning * coupling
+        self._vy = (momentum * spin - turning * moment) / determinant
+        self._yaw_rate = (sway * moment - coupling * momentum) / determinant
+
+        cornering = front * (vx * sin - (self._vy + a * self._yaw_rate) * cos)
+        pull = front_push * cos + rear_push - cornering * sin - resistance(car, mass, vx)
+        self._vx = max(vx + dt * (pull / mass + vy * yaw_rate), 0.0)
+        self.accel = (self._vx - vx) / dt
+        self.lateral_accel = (self._vy - vy) / dt + vx * self._yaw_rate
+        self._move((vx + self._vx) / 2, (vy + self._vy) / 2, (yaw_rate + self._yaw_rate) / 2, dt)
+
+    def _move(self, vx: float, vy: float, yaw_rate: float, dt: float) -> None:
+        yaw = self._yaw + yaw_rate * dt / 2
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        self._x += dt * (vx * cos - vy * sin)
+        self._y += dt * (vx * sin + vy * cos)
+        self._yaw += dt * yaw_rate
+
+
+def _share_grip(demand: float, grip: float) -> tuple[float, float]:
+    """The longitudinal force that an axle can give, and the lateral grip that is left."""
+    push = math.copysign(min(abs(demand), _MAX_LONGITUDINAL_GRIP * grip), demand)
+    return push, math.sqrt(grip * grip - push * push)
+
+
+def _damping(stiffness: float, grip: float, along: float, across: float) -> float:
+    """Side force per unit of sideways speed, for a force of grip * tanh(stiffness * slip / grip)."""
+    linear = stiffness / max(abs(along), _MIN_SLIP_SPEED)
+    usage = linear * abs(across) / grip
+    return linear * math.tanh(usage) / usage if usage > 1e-6 else linear

@@ -1,0 +1,1 @@
+"""Transports: CAN buses and serial ports."""
