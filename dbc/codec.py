@@ -1,0 +1,133 @@
+"""Our quantities to frames and back, with the counter and the checksum."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import NamedTuple
+
+from dbc.conversions import Flag, OutOfRange
+from dbc.message import Message, Page
+
+__all__ = ["OutOfRange", "Packer", "Reading", "Unpacker"]
+
+
+class Packer:
+    """One for each message and sender: it holds the counter."""
+
+    def __init__(self, message: Message) -> None:
+        self._message = message
+        self._pages = cycle([_PagePacker(page) for page in message.pages])
+        self._checksum = message.checksum.function() if message.checksum else None
+        self._sent = 0
+
+    def pack(self, values: Mapping[str, float], *, saturate: bool = False, advance: bool = True) -> bytes:
+        """The next frame, from our quantities in SI.
+
+        A value that does not fit raises OutOfRange, or is clipped with `saturate`. Without `advance` the
+        counter repeats. Quantities on several multiplexer pages go out a page a frame, in turn.
+        """
+        message = self._message
+        frame = next(self._pages).pack(values, saturate)
+        count = 0
+        if counter := message.counter:
+            if advance or not self._sent:
+                self._sent += 1
+            count = counter.values[(self._sent - 1) % len(counter.values)]
+            frame |= counter.bits.place(count)
+        if message.checksum and self._checksum:
+            checksum = self._checksum(frame.to_bytes(message.length, "little"), count)
+            frame |= message.checksum.bits.place(checksum)
+        return frame.to_bytes(message.length, "little")
+
+    def corrupted(self, data: bytes) -> bytes:
+        """The same frame with its checksum wrong; unchanged if it has none."""
+        if not self._message.checksum:
+            return data
+        frame = int.from_bytes(data, "little") ^ self._message.checksum.bits.mask
+        return frame.to_bytes(len(data), "little")
+
+
+class _PagePacker:
+    def __init__(self, page: Page) -> None:
+        self._numbers = [(c.quantity, c.encode) for c in page.conversions if not isinstance(c, Flag)]
+        flags = [c for c in page.conversions if isinstance(c, Flag)]
+        self._flags = [(flag, ~flag.bits.mask, flag.bits.place(flag.on)) for flag in flags]
+        self._all_off = page.background
+        for flag in reversed(flags):
+            self._all_off = self._all_off & ~flag.bits.mask | flag.bits.place(flag.off)
+
+    def pack(self, values: Mapping[str, float], saturate: bool) -> int:
+        frame = self._all_off
+        for quantity, encode in self._numbers:
+            frame |= encode(values[quantity], saturate)
+        for flag, others, on in self._flags:
+            if flag.is_set(values[flag.quantity]):
+                frame = frame & others | on
+        return frame
+
+
+class Reading(NamedTuple):
+    """`problem` is "", "length", "checksum", "counter" or "range" (a value that the DBC rules out).
+
+    A frame with a problem has no values, except that after `lost` frames the counter is taken up again.
+    """
+
+    values: dict[str, float]
+    problem: str
+    lost: int
+
+
+class Unpacker:
+    """One for each message and receiver: it holds the last counter."""
+
+    def __init__(self, message: Message) -> None:
+        self._message = message
+        self._checksum = message.checksum.function() if message.checksum else None
+        self._all_but_checksum = ~message.checksum.bits.mask if message.checksum else -1
+        self._last_position: int | None = None
+        self.units = {slot.name: slot.unit for slot in message.slots}
+
+    def unpack(self, data: bytes) -> Reading:
+        message = self._message
+        if len(data) != message.length:
+            return Reading({}, "length", 0)
+        frame = int.from_bytes(data, "little")
+        counter = message.counter
+        count = counter.bits.read(frame) if counter else 0
+        if message.checksum and self._checksum:
+            covered = (frame & self._all_but_checksum).to_bytes(message.length, "little")
+            if self._checksum(covered, count) != message.checksum.bits.read(frame):
+                return Reading({}, "checksum", 0)
+        lost = 0
+        if counter:
+            position = counter.values.index(count) if count in counter.values else None
+            if position is None or position == self._last_position:
+                return Reading({}, "counter", 0)
+            if self._last_position is not None:
+                lost = (position - self._last_position - 1) % len(counter.values)
+            self._last_position = position
+        try:
+            return Reading(self._values(frame), "counter" if lost else "", lost)
+        except OutOfRange:
+            return Reading({}, "range", lost)
+
+    def signals(self, data: bytes) -> dict[str, float]:
+        """Every signal in the frame by its DBC name, in the DBC's units; none if the length is wrong."""
+        if len(data) != self._message.length:
+            return {}
+        frame = int.from_bytes(data, "little")
+        return {
+            slot.name: float(slot.bits.read_number(frame) * slot.scale + slot.offset)
+            for slot in self._message.slots
+            if not slot.selectors or slot.present(frame)
+        }
+
+    def _values(self, frame: int) -> dict[str, float]:
+        values: dict[str, float] = {}
+        for slot, conversion in self._message.mapped:
+            if slot.selectors and not slot.present(frame):
+                continue
+            value = conversion.decode(frame)
+            if conversion.quantity in values and isinstance(conversion, Flag):
+                value = (max if conversion.alarm else min)(value, values[conversion.quantity])
+            values[conversion.quantity] = value
+        return values
