@@ -1,0 +1,1 @@
+"""Drives to learn from: simulated, recorded or read from CSV."""
