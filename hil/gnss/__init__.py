@@ -1,0 +1,1 @@
+"""GNSS/INS receivers on a serial line: bytes in, fixes out."""
