@@ -19,6 +19,10 @@ _ASCII = bytes(range(128))
 
 def read_text(path: Path, max_bytes: int) -> str:
     """The file's text with LF line ends, from UTF-8, UTF-16, UTF-32, GBK or cp1252."""
+    return decode_text(read_bytes(path, max_bytes), path)
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(max_bytes + 1)
@@ -26,6 +30,10 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from error
     if len(raw) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes / 2**20:g} MiB")
+    return raw
+
+
+def decode_text(raw: bytes, path: Path) -> str:
     encoding = detect_encoding(raw)
     try:
         text = raw.decode(encoding)

@@ -1,0 +1,1 @@
+"""A DBC file as it was written, mended in memory into one that cantools parses."""
