@@ -1,0 +1,34 @@
+"""Figures and results as people read them, the same on a page, in JUnit and in the terminal."""
+
+import math
+
+from hil.requirement import Result
+
+NOTHING = "–"
+
+
+def figure(value: float | None, digits: int = 3) -> str:
+    """A number to about `digits` significant digits, without an exponent."""
+    if value is None or not math.isfinite(value):
+        return NOTHING
+    if value == round(value):
+        return f"{round(value):,}"
+    decimals = digits - 1 - math.floor(math.log10(abs(value)))
+    return f"{value:,.{min(max(decimals, 0), 6)}f}"
+
+
+def quantity(value: float | None, unit: str, digits: int = 3) -> str:
+    return NOTHING if value is None else f"{figure(value, digits)} {unit}".rstrip()
+
+
+def limit_of(result: Result) -> str:
+    if result.limit is None:
+        return NOTHING
+    return f"{'≤' if result.bound == 'max' else '≥'} {result.limit:g} {result.unit}"
+
+
+def describe(result: Result) -> str:
+    parts = ["not measured"] if result.status == "not_measured" else []
+    if result.worst is not None:
+        parts.append(f"{quantity(result.worst, result.unit, 4)} (limit {limit_of(result)})")
+    return ": ".join(filter(None, [*parts, result.detail])) or result.status

@@ -1,0 +1,1 @@
+"""How well the car drove, and the verdict on a whole run."""

@@ -1,0 +1,175 @@
+"""The drive against its scenario: the outcome, the metrics and the requirements."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel
+
+from hil.record.recording import Recording
+from hil.requirement import Result
+from hil.scoring import manoeuvre
+from hil.scoring.clearance import Course, Least, closest_approach, edge_margin, obstacle_courses
+from hil.scoring.track import Track
+from hil.timing.loop import Samples
+from hil.timing.run import judged_span
+from hil.timing.spec import DRIVE_PREFIX
+from planner.controller import Vehicle
+from planner.road import Road
+from rigs.scenario import Scenario
+
+Outcome = Literal["finished", "stopped", "safe_stop", "collision", "off_road", "aborted"]
+
+AT_REST_MPS = 0.2  # above an INS's noise at standstill
+STOP_WITHIN_M = 30.0
+_FINISH_TOLERANCE_M = 1.0
+_MAX_POSE_GAP_S = 0.25
+_ENDINGS: dict[str, Outcome] = {"finished": "finished", "stopped": "stopped", "safe_stop": "safe_stop"}
+
+
+class Metrics(BaseModel):
+    min_gap_m: float | None = None
+    min_center_distance_m: float | None = None
+    safety_index: float | None = None
+    realtime_index: float | None = None
+    comfort_index: float | None = None
+    max_lateral_accel_mps2: float | None = None
+    overshoot_m: float | None = None
+    tracking_error_m: float | None = None
+    min_edge_margin_m: float | None = None
+
+
+class Drive(NamedTuple):
+    outcome: Outcome
+    metrics: Metrics
+    results: list[Result]
+
+
+def ending(recording: Recording) -> Outcome:
+    """How the gateway saw the drive end."""
+    end = recording.first("end")
+    return _ENDINGS.get(end.name, "aborted") if end else "aborted"
+
+
+def judge_drive(
+    recording: Recording, scenario: Scenario, road: Road, track: Track | None, computes: Samples
+) -> Drive:
+    if track is None:
+        nothing = Result(id=f"{DRIVE_PREFIX}POSES", title="Poses to score", status="not_measured")
+        return Drive(ending(recording), Metrics(), [nothing])
+    vehicle = Vehicle(**recording.header.vehicle)
+    courses = obstacle_courses(scenario, track)
+    gap, centres = closest_approach(track, courses, road, vehicle) or (None, None)
+    edge = edge_margin(track, road, vehicle)
+    hardest = int(np.abs(track.lateral_accel).argmax())
+    lateral = Least(abs(float(track.lateral_accel[hardest])), float(track.time[hardest]))
+    metrics = Metrics(
+        min_gap_m=gap.value if gap else None,
+        min_center_distance_m=centres,
+        safety_index=manoeuvre.safety_index(track, courses, road, vehicle),
+        realtime_index=manoeuvre.realtime_index(track, road, *computes, recording.header.period_s),
+        comfort_index=manoeuvre.comfort_index(track, road),
+        max_lateral_accel_mps2=lateral.value,
+        overshoot_m=manoeuvre.overshoot(track, courses, road, vehicle),
+        tracking_error_m=manoeuvre.tracking_error(track, road),
+        min_edge_margin_m=edge.value,
+    )
+    collided = gap is not None and gap.value <= 0
+    outcome: Outcome = "collision" if collided else "off_road" if edge.value < 0 else ending(recording)
+
+    def check(
+        name: str,
+        title: str,
+        found: Least,
+        bound: Literal["min", "max"],
+        limit: float,
+        unit: str,
+        ok: bool = True,
+    ) -> Result:
+        within = found.value >= limit if bound == "min" else found.value <= limit
+        return Result(
+            id=DRIVE_PREFIX + name,
+            title=title,
+            status="pass" if within and ok else "fail",
+            unit=unit,
+            limit=limit,
+            bound=bound,
+            worst=found.value,
+            samples=track.time.size,
+            worst_time_s=found.time,
+        )
+
+    limits, last = scenario.limits, float(track.time[-1])
+    results = [
+        _ends_as_expected(
+            recording, scenario, outcome, _short_of_goal(scenario, road, track, courses, vehicle)
+        )
+    ]
+    if gap:
+        title = "Gap to obstacles: no contact"
+        results.append(check("GAP", title, gap, "min", limits.min_gap_m or 0.0, "m", ok=not collided))
+    results.append(check("ROAD", "Body inside the road's edges", edge, "min", 0.0, "m"))
+    if limits.max_lateral_accel_mps2 is not None:
+        results.append(
+            check("LATERAL", "Lateral acceleration", lateral, "max", limits.max_lateral_accel_mps2, "m/s²")
+        )
+    results.append(
+        check("REST", "At rest at the end", Least(float(track.speed[-1]), last), "max", AT_REST_MPS, "m/s")
+    )
+    results.append(
+        check(
+            "POSES",
+            "Longest time without a pose to score",
+            _blind(recording, track),
+            "max",
+            _MAX_POSE_GAP_S,
+            "s",
+        )
+    )
+    return Drive(outcome, metrics, results)
+
+
+def _ends_as_expected(recording: Recording, scenario: Scenario, outcome: Outcome, shortfall: str) -> Result:
+    expected = "finished" if scenario.expect == "finish" else "stopped"
+    stop, end = recording.first("stop"), recording.first("end")
+    if stop is not None:
+        problem = f"outcome {outcome}, after an unplanned stop: {stop.name}"
+    elif outcome != expected:
+        problem = f"outcome {outcome}" + (f": {end.name}" if end and outcome == "aborted" else "")
+    else:
+        problem = shortfall
+    event = stop or end
+    return Result(
+        id=f"{DRIVE_PREFIX}END",
+        title="Drives to the road's end" if expected == "finished" else "Stops before the obstacle",
+        status="fail" if problem else "pass",
+        samples=1,
+        worst_time_s=event.time if event else None,
+        detail=problem,
+    )
+
+
+def _short_of_goal(
+    scenario: Scenario, road: Road, track: Track, courses: list[Course], vehicle: Vehicle
+) -> str:
+    """What the scored poses say against the gateway's word that the drive ended as it should."""
+    furthest, s = track.s.max(), track.s[-1]
+    if scenario.expect == "finish":
+        short = road.length - furthest
+        return f"the car stayed {short:.1f} m short of the road's end" if short > _FINISH_TOLERANCE_M else ""
+    if furthest < 0:
+        return "the car never reached the road"
+    room = [c.s[-1] - s - (c.length + vehicle.length) / 2 for c in courses if c.s[-1] > s]
+    if min(room, default=np.inf) > STOP_WITHIN_M:
+        return f"no obstacle is within {STOP_WITHIN_M:g} m ahead of where the car rests"
+    return ""
+
+
+def _blind(recording: Recording, track: Track) -> Least:
+    """The longest stretch of the drive in which a collision could have gone unseen."""
+    start, end = judged_span(recording)
+    times = track.time
+    if track.source == "ins":
+        times = np.intersect1d(times, [cycle.time for cycle in recording.cycles if cycle.pose_good])
+    times = np.concatenate([[start], times[(times > start) & (times < end)], [end]])
+    gaps = np.diff(times)
+    return Least(float(gaps.max()), float(times[gaps.argmax()]))

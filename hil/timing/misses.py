@@ -1,0 +1,72 @@
+"""Missed deadlines: which, whose fault, and how rare they are shown to be."""
+
+from typing import Literal, NamedTuple
+
+from hil.record.entries import Answer, Cycle
+from hil.record.header import Header
+from hil.record.recording import Recording
+
+Blame = Literal["controller", "computer", "sensor"]
+BLAMES: tuple[Blame, ...] = ("controller", "computer", "sensor")
+CONFIDENCE = 0.95
+
+
+class Deadline(NamedTuple):
+    time: float
+    blame: Blame | None  # None: it was met
+
+
+def deadlines(recording: Recording) -> list[Deadline]:
+    """Every slot in which an answer was due, those that the gateway slept through too."""
+    header = recording.header
+    answers = {answer.number: answer for answer in recording.answers}
+    slots: list[Deadline] = []
+    busy: tuple[float, Blame] | None = None  # until when the planner worked on a late answer, and why
+    for cycle in recording.cycles:
+        if not cycle.asked:
+            continue
+        slots += [Deadline(cycle.time - n * header.period_s, "computer") for n in range(cycle.skipped, 0, -1)]
+        blame = None
+        if cycle.missed:
+            answer = answers.get(cycle.number)
+            blame = _blame(cycle, answer, header)
+            if busy and cycle.time < busy[0] and (answer is None or blame == "computer"):
+                blame = busy[1]
+            if answer is not None and answer.late:
+                busy = answer.time, blame
+        slots.append(Deadline(cycle.time, blame))
+    return slots
+
+
+def _blame(cycle: Cycle, answer: Answer | None, header: Header) -> Blame:
+    """The stage that took most of the time allowed. Failing that, a bad pose, or else the controller."""
+    half = header.deadline_s / 2
+    if header.clock == "real":
+        if answer is not None and answer.late:
+            slow = answer.compute > header.deadline_s or answer.compute > max(half, cycle.wake_late)
+            return "controller" if slow else "computer"
+        if answer is None and cycle.wake_late > half:
+            return "computer"
+    return "controller" if cycle.pose_good else "sensor"
+
+
+def miss_rate_bound(misses: int, slots: int) -> float:
+    """The one-sided Clopper-Pearson upper bound, which takes misses to be independent."""
+    if misses == slots:
+        return 1.0
+    if misses == 0:
+        return float(1 - (1 - CONFIDENCE) ** (1 / slots))
+    from scipy.special import betaincinv  # slow to import, and most runs miss nothing
+
+    return float(betaincinv(misses + 1, slots - misses, CONFIDENCE))
+
+
+def miss_statement(slots: list[Deadline], real_clock: bool) -> str:
+    blames = [slot.blame for slot in slots if slot.blame]
+    text = f"{len(blames):,} missed in {len(slots):,} cycles"
+    if blames:
+        text += f" ({', '.join(f'{blame} {blames.count(blame)}' for blame in BLAMES if blame in blames)})"
+    if real_clock:
+        bound = miss_rate_bound(len(blames), len(slots))
+        text += f"; the miss rate is under {bound * 100:.3g}% with {CONFIDENCE:.0%} confidence"
+    return text

@@ -1,0 +1,62 @@
+"""How long the gateway took to answer a fault."""
+
+import math
+from fnmatch import fnmatchcase
+
+from hil.record.entries import Event
+from hil.record.recording import Recording
+from hil.requirement import Result
+from hil.timing.results import TIME_DECIMALS, measured, unmeasured
+from hil.timing.spec import Requirement
+
+_SAME_MOMENT_S = 1e-6
+
+
+def stopping_fault(recording: Recording) -> Event | None:
+    """The latest fault that began at or before the first unplanned stop."""
+    stop = recording.first("stop")
+    if stop is None:
+        return None
+    faults = [e for e in recording.events if e.kind == "fault" and e.time <= stop.time + _SAME_MOMENT_S]
+    return max(faults, default=None)
+
+
+def reaction_time(recording: Recording) -> float | None:
+    fault, braking = stopping_fault(recording), recording.first("braking")
+    if fault is None or braking is None:
+        return None
+    return round(braking.time - fault.time, TIME_DECIMALS)
+
+
+def judge_reaction(requirement: Requirement, recording: Recording) -> Result:
+    """A fault that outlasts the limit without braking fails too, if the requirement names its kind."""
+    stop, braking, cause = recording.first("stop"), recording.first("braking"), stopping_fault(recording)
+    faults = [
+        event
+        for event in recording.events
+        if event.kind == "fault"
+        and event.time <= (stop.time + _SAME_MOMENT_S if stop else math.inf)
+        and any(fnmatchcase(event.name, pattern) for pattern in requirement.faults or ["*"])
+    ]
+    if not faults:
+        return unmeasured(requirement, "no such fault was injected while driving", required=False)
+    last = max((cycle.time for cycle in recording.cycles if cycle.state == "engaged"), default=0.0)
+    results = []
+    for fault in faults:
+        if fault == cause:
+            waited = braking.time - fault.time if braking else math.inf
+            detail = fault.name if braking else f"{fault.name}: detected, but braking never began"
+            results.append(measured(requirement, waited, len(faults), fault.time, detail))
+        elif requirement.faults:
+            lasted = min(_end_of(fault, recording), last) - fault.time
+            result = measured(requirement, lasted, len(faults), fault.time, f"{fault.name}: never answered")
+            if result.status == "fail":
+                results.append(result)
+    if not results:
+        return unmeasured(requirement, "the fault was ridden through", required=False)
+    return max(results, key=lambda result: math.inf if result.worst is None else result.worst)
+
+
+def _end_of(fault: Event, recording: Recording) -> float:
+    ends = (e.time for e in recording.events if e.kind == "fault_end" and e.name == fault.name)
+    return min((time for time in ends if time >= fault.time), default=math.inf)

@@ -1,0 +1,111 @@
+"""A recorded run against its timing spec."""
+
+from typing import NamedTuple
+
+from hil.record.header import Header
+from hil.record.recording import Recording
+from hil.requirement import Result
+from hil.timing.bus import judge_bus
+from hil.timing.load import Bitrate
+from hil.timing.loop import (
+    MISS_MEASURES,
+    STAGE_MEASURES,
+    LoopTiming,
+    judge_misses,
+    judge_stage,
+    loop_timing,
+    stage_samples,
+)
+from hil.timing.message import MessageTiming
+from hil.timing.misses import deadlines
+from hil.timing.periods import Expectation
+from hil.timing.reaction import judge_reaction
+from hil.timing.results import unmeasured
+from hil.timing.spec import PRESENCE_ID, Requirement, Spec
+from hil.timing.traffic import FD_FLAG, Key, Stream, Traffic
+
+
+class RunTiming(NamedTuple):
+    loop: LoopTiming
+    results: list[Result]
+    messages: list[MessageTiming]
+
+
+def judge_timing(recording: Recording, spec: Spec) -> RunTiming:
+    header = recording.header
+    slots, stages = deadlines(recording), stage_samples(recording)
+    excuses = {r.id: excuse for r in spec.requirements if (excuse := _excuse(r, header))}
+    on_the_bus = spec.model_copy(
+        update={"requirements": [r for r in spec.requirements if r.id not in excuses]}
+    )
+    bus = judge_bus(_traffic(recording), _known(header), on_the_bus, bitrates_of(header))
+    results = []
+    for requirement in spec.requirements:
+        if requirement.id in excuses:
+            results.append(unmeasured(requirement, excuses[requirement.id], required=False))
+        elif requirement.measure in STAGE_MEASURES:
+            results.append(judge_stage(requirement, recording, stages))
+        elif requirement.measure in MISS_MEASURES:
+            results.append(judge_misses(requirement, slots, header.clock == "real"))
+        elif requirement.measure == "reaction_time":
+            results.append(judge_reaction(requirement, recording))
+        else:
+            results.append(bus.results[requirement.id])
+    return RunTiming(
+        loop_timing(recording, slots, stages), [*results, bus.results[PRESENCE_ID]], bus.messages
+    )
+
+
+def _excuse(requirement: Requirement, header: Header) -> str | None:
+    """Why this kind of run cannot measure a requirement."""
+    on_commands = requirement.measure.startswith("command_")
+    if header.clock != "real" and (on_commands or requirement.measure in (*STAGE_MEASURES, "message_jitter")):
+        return "the lockstep clock does not measure wall time"
+    if header.shadow and (on_commands or requirement.measure in ("latency", "reaction_time")):
+        return "a shadow run sends no commands"
+    return None
+
+
+def bitrates_of(header: Header) -> dict[str, Bitrate]:
+    return {name: Bitrate(rate, header.data_bitrates.get(name)) for name, rate in header.bitrates.items()}
+
+
+def judged_span(recording: Recording) -> tuple[float, float]:
+    """From engaging until letting go. Before and after, the processes are starting or ending."""
+    active = [c for c in recording.cycles if c.asked or c.state not in ("standby", "released")]
+    cycles = active or recording.cycles
+    return (cycles[0].time, cycles[-1].time) if cycles else (0.0, 0.0)
+
+
+def _known(header: Header) -> dict[Key, Expectation]:
+    return {
+        Key(message.channel, message.frame_id, message.extended): Expectation(
+            name=message.name,
+            period=message.period_s,
+            source="profile",
+            command=message.role == "command",
+            must_appear=True,
+            has_counter=message.has_counter,
+            has_checksum=message.has_checksum,
+        )
+        for message in header.messages
+        if not (header.shadow and message.role == "command")
+    }
+
+
+def _traffic(recording: Recording) -> Traffic:
+    header = recording.header
+    start, end = judged_span(recording)
+    traffic = Traffic(start=start, end=end, tick=0.0 if header.clock == "real" else header.period_s)
+    for frame in recording.frames:
+        if frame.error:
+            traffic.error_times.append(frame.time)
+            continue
+        streams = traffic.requests if frame.remote else traffic.streams
+        key = Key(frame.channel, frame.frame_id, frame.extended)
+        stream = streams.get(key) or streams.setdefault(key, Stream())
+        stream.times.append(frame.time)
+        stream.sizes.append(len(frame.data) | FD_FLAG * frame.fd)
+        if frame.problem in stream.problems:
+            stream.problems[frame.problem].append(frame.time)
+    return traffic

@@ -1,0 +1,49 @@
+"""What was on the bus, boiled down to nine bytes a frame."""
+
+from array import array
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.controller import Array
+
+FD_FLAG = 0x80  # in a frame's size
+
+
+class Key(NamedTuple):
+    channel: str
+    frame_id: int
+    extended: bool
+
+    @property
+    def hex_id(self) -> str:
+        return f"0x{self.frame_id:08X}" if self.extended else f"0x{self.frame_id:03X}"
+
+
+class Stream:
+    """The frames of one message."""
+
+    __slots__ = ("problems", "sizes", "times")
+
+    def __init__(self) -> None:
+        self.times = array("d")
+        self.sizes = array("B")  # of the data, with FD_FLAG
+        self.problems = {"counter": array("d"), "checksum": array("d"), "length": array("d")}
+
+    def between(self, start: float, end: float) -> Array:
+        """The times of the frames in a span, in order."""
+        times = np.frombuffer(self.times)
+        if np.any(times[1:] < times[:-1]):
+            times = np.sort(times)
+        return times[np.searchsorted(times, start) : np.searchsorted(times, end, side="right")]
+
+
+@dataclass
+class Traffic:
+    streams: dict[Key, Stream] = field(default_factory=dict)
+    requests: dict[Key, Stream] = field(default_factory=dict)  # remote frames: only load on the bus
+    error_times: "array[float]" = field(default_factory=lambda: array("d"))
+    start: float = 0.0  # of the span that is judged
+    end: float = 0.0
+    tick: float = 0.0  # by how much a frame's stamp may trail the frame
