@@ -1,0 +1,180 @@
+"""The decision: how fast to cruise, what to stay behind, and on which side to pass the rest.
+
+Each option is forecast to its end, so the one in force always ends somewhere safe. It is kept until it
+fails a lenient standard, or one that gets further passes a strict one.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.behaviour import meetings as meeting
+from planner.behaviour import speed as rule
+from planner.behaviour.parameters import BehaviourParameters
+from planner.behaviour.sides import choose_sides
+from planner.controller import Array, Setup
+
+_STEP_S = 0.4
+_STEPS = 300
+_SCORED_STEP = 30  # options are ranked by how far they have come by then
+_END_WEIGHT = 0.01  # and a little by how far they get in the end
+_WORTH_CHANGING_M = 0.15
+_SLOWER_MPS = (12.0, 9.0, 6.5, 4.5, 3.0)
+_TRIES = 10  # sets of leaders, for each speed
+_SUSPECTS = 4  # how many obstacles before an impasse are tried as leaders
+_MEETINGS_EACH = 3
+# (share of the gaps, multiple of the lateral acceleration)
+_STRICT, _LENIENT, _LAST_RESORT = (1.0, 1.0), (0.6, 1.9), (0.1, 3.5)
+
+
+class Situation(NamedTuple):
+    s: float
+    offset: float
+    speed: float
+    drift: float  # of the offset, per second of effort
+    target_speed: float
+    on_run_up: bool  # where obstacles move only as the car does
+    obstacles: Array  # a row for each planner.controller.Obstacle
+
+
+class Decision(NamedTuple):
+    top_speed: float = np.inf
+    leaders: frozenset[int] = frozenset()
+    meetings: Array = np.empty((0, meeting.COLUMNS))
+    sides: Array = np.empty(0)
+    cleared: int = 0  # how many of the meetings can be got through
+    score: float = 0.0
+
+    @property
+    def safe(self) -> bool:
+        return self.cleared == len(self.meetings)
+
+
+class Decider:
+    def __init__(self, setup: Setup, parameters: BehaviourParameters) -> None:
+        road, car = setup.road, setup.vehicle
+        self.decision = Decision()
+        self._parameters = parameters
+        self._car = car
+        braking = min(parameters.braking_mps2, car.max_decel)
+        self._bends = rule.bend_table(road, min(parameters.bend_mps2, car.max_lateral_accel / 2), braking)
+        self._pace = np.zeros(rule.SPACING + 1)
+        self._pace[rule.LAUNCH] = min(parameters.launch_mps2, car.max_accel)
+        self._pace[rule.ACCEL] = min(parameters.accel_mps2, car.max_accel)
+        self._pace[rule.BRAKING] = braking
+        self._pace[rule.ROAD_END], self._pace[rule.SPACING] = road.length, road.spacing
+        self._sizes = np.array(
+            [car.length, car.width, parameters.length_margin_m, road.left_edge, road.right_edge]
+        )
+        self._way = np.empty((_STEPS, rule.CURVATURE + 1))
+        self._kept = np.zeros(0)
+
+    def decide(self, now: Situation) -> Decision:
+        self._kept = np.zeros(len(now.obstacles))
+        last = self.decision
+        for who, side in zip(
+            last.meetings[::-1, meeting.WHO].tolist(), last.sides[::-1].tolist(), strict=True
+        ):
+            self._kept[int(who)] = side
+        best = self._best(now, _STRICT)
+        if (
+            best is None
+            or (best.top_speed, best.leaders) != (last.top_speed, last.leaders)
+            or self._swaps(best)
+        ):
+            current = self._try(now, last.top_speed, last.leaders, _LENIENT)
+            if current.safe and (best is None or best.score < current.score + _WORTH_CHANGING_M):
+                best = current
+        self.decision = best or self._best(now, _LENIENT) or self._best(now, _LAST_RESORT) or self._brake(now)
+        return self.decision
+
+    def forget(self) -> None:
+        self.decision = Decision()
+
+    def accelerations(self, now: Situation, period: float, accels: Array) -> None:
+        decision = self.decision
+        pace = self._paced(now, decision.top_speed)
+        if not decision.safe:
+            pace[rule.BRAKING] = pace[rule.HARD_BRAKING] = self._car.max_decel
+        leaders = self._leaders(now, decision.leaders)
+        rule.next_accelerations(now.s, now.speed, pace, leaders, self._bends, period, accels)
+
+    def _swaps(self, option: Decision) -> bool:
+        return bool((self._kept[option.meetings[:, meeting.WHO].astype(int)] * option.sides < 0).any())
+
+    def _best(self, now: Situation, standard: tuple[float, float]) -> Decision | None:
+        best = None
+        for top_speed in (np.inf, *(slower for slower in _SLOWER_MPS if slower < 0.9 * now.target_speed)):
+            option = self._fewest_leaders(now, top_speed, standard)
+            if option and (best is None or option.score > best.score + _WORTH_CHANGING_M):
+                best = option
+            if option and not option.leaders:
+                break  # slower can only be worse
+        return best
+
+    def _fewest_leaders(
+        self, now: Situation, top_speed: float, standard: tuple[float, float]
+    ) -> Decision | None:
+        """Where there is an impasse, stay behind one of the obstacles that make it, the latest first."""
+        waiting: deque[frozenset[int]] = deque([frozenset()])
+        for _ in range(_TRIES):
+            option = self._try(now, top_speed, waiting.popleft(), standard)
+            if option.safe:
+                return option
+            ahead = self._ahead(now)
+            met = option.meetings[option.cleared :: -1, meeting.WHO].astype(int).tolist()
+            for who in [who for who in met if who in ahead and who not in option.leaders][:_SUSPECTS]:
+                if option.leaders | {who} not in waiting:
+                    waiting.append(option.leaders | {who})
+            if not waiting:
+                break
+        option = self._try(now, top_speed, self._ahead(now), standard)
+        return option if option.safe else None
+
+    def _ahead(self, now: Situation) -> frozenset[int]:
+        """The obstacles that the car could stay behind."""
+        front = now.s + self._car.length / 2
+        rows = enumerate(now.obstacles.tolist())
+        return frozenset(
+            who for who, (s, _, speed, length, _) in rows if speed >= 0 and s - length / 2 > front
+        )
+
+    def _brake(self, now: Situation) -> Decision:
+        """Nothing is safe. Stop as hard as the car can, and keep to the side of each obstacle that it is on."""
+        stop = self._try(now, 0.0, frozenset(), _LAST_RESORT)
+        middles = stop.meetings[:, [meeting.LEFT, meeting.RIGHT]].mean(axis=1)
+        return stop._replace(
+            sides=stop.sides if stop.safe else np.where(now.offset >= middles, 1.0, -1.0), cleared=-1
+        )
+
+    def _try(
+        self, now: Situation, top_speed: float, leaders: frozenset[int], standard: tuple[float, float]
+    ) -> Decision:
+        pace, way, parameters = self._paced(now, top_speed), self._way, self._parameters
+        steps = rule.forecast(now.s, now.speed, pace, self._leaders(now, leaders), self._bends, _STEP_S, way)
+        meetings = np.empty((_MEETINGS_EACH * len(now.obstacles), meeting.COLUMNS))
+        meetings = meetings[: meeting.find_meetings(way[:steps], now.obstacles, self._sizes, meetings)]
+        share, swerve = standard
+        limits = np.array(
+            [parameters.min_gap_m, parameters.min_edge_gap_m, share, swerve * parameters.swerve_mps2]
+        )
+        sides = np.zeros(len(meetings))
+        cleared = choose_sides(meetings, now.offset, now.drift, self._kept, limits, sides)
+        score = way[_SCORED_STEP, rule.S] + _END_WEIGHT * way[-1, rule.S]
+        return Decision(top_speed, leaders, meetings, sides, cleared, float(score))
+
+    def _paced(self, now: Situation, top_speed: float) -> Array:
+        pace = self._pace
+        pace[rule.CRUISE] = min(now.target_speed, top_speed)
+        pace[rule.BRAKING] = min(self._parameters.braking_mps2, self._car.max_decel)
+        pace[rule.HARD_BRAKING] = min(self._parameters.hard_braking_mps2, self._car.max_decel)
+        pace[rule.RUN_UP_SPEED] = now.target_speed if now.on_run_up else 0.0
+        return pace
+
+    def _leaders(self, now: Situation, leaders: frozenset[int]) -> Array:
+        rows = np.empty((len(leaders), 2))
+        for row, who in enumerate(leaders):
+            s, _, speed, length, _ = now.obstacles[who].tolist()
+            rows[row] = s - (length + self._car.length) / 2 - self._parameters.standoff_m, speed
+        return rows

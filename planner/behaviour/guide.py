@@ -1,0 +1,84 @@
+"""The behaviour layer as a controller sees it: `Guide(setup, steps).step(observation)`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.behaviour.decision import Decider, Situation
+from planner.behaviour.parameters import CRAWL_MPS, BehaviourParameters
+from planner.behaviour.zones import Zone, shape_zones
+from planner.controller import Array, Observation, Setup
+
+# A zone's columns. Along s, the car's centre must keep side * offset above
+# TOP - max(RISE * (START - s), FALL * (s - END), 0).
+SIDE, TOP, START, END, RISE, FALL = range(6)
+
+_DECIDE_EVERY_S = 0.2
+_RUN_UP_TOLERANCE_S = 0.1
+_DRAWN_CORNERS = np.linspace(0.0, 3.0, 13)  # each edge in four pieces, so that it can follow a bend
+
+
+class Guidance(NamedTuple):
+    s: float
+    offset: float
+    accels: Array  # (steps,): the acceleration wanted in each coming cycle
+    zones: Array  # (zones, 6)
+    polygons: tuple[Array, ...]  # the zones that are in the way, in x and y
+
+
+class Guide:
+    """Decides five times a second, and sets the speed every cycle."""
+
+    def __init__(self, setup: Setup, steps: int, parameters: BehaviourParameters | None = None) -> None:
+        self._road = setup.road
+        self._period = setup.period
+        self._steps = steps
+        self._parameters = parameters or BehaviourParameters()
+        self._decider = Decider(setup, self._parameters)
+        self._cycles_between = max(round(_DECIDE_EVERY_S / setup.period), 1)
+        self._cycle = 0
+        self._s: float | None = None
+        self._obstacles = np.empty((0, 5))
+        self._zones: list[Zone] = []
+        self._table = np.empty((0, FALL + 1))
+        self._polygons: tuple[Array, ...] = ()
+
+    def step(self, observation: Observation) -> Guidance:
+        t, ego, target_speed, obstacles = observation
+        s, offset = self._road.project(ego.x, ego.y, min(ego.x, 0.0) if self._s is None else self._s)
+        self._s = s
+        if len(obstacles) != len(self._obstacles):
+            self._decider.forget()
+            self._cycle = 0
+        due = self._cycle % self._cycles_between == 0
+        self._cycle += 1
+        if due or self._decider.decision.leaders:
+            self._obstacles = np.array(obstacles, dtype=float).reshape(-1, 5)
+        speed = max(float(ego.vx), 0.0)
+        on_run_up = s < 0.0 < target_speed and abs(t - s / target_speed) < _RUN_UP_TOLERANCE_S
+        now = Situation(s, offset, speed, 0.0, target_speed, on_run_up, self._obstacles)
+        if due:
+            angle = ego.yaw - self._road.pose(s)[2]
+            self._decide(now._replace(drift=max(speed, CRAWL_MPS) * math.sin(angle) + ego.vy))
+        accels = np.empty(self._steps)
+        self._decider.accelerations(now, self._period, accels)
+        return Guidance(s, offset, accels, self._table, self._polygons)
+
+    def _decide(self, now: Situation) -> None:
+        zones = self._zones = shape_zones(self._decider.decide(now), now, self._zones, self._parameters)
+        rows = [(z.side, z.top, z.start - z.lead, z.end + z.lag, z.rise, z.fall) for z in zones]
+        self._table = np.array(rows, dtype=float).reshape(-1, FALL + 1)
+        self._polygons = tuple(self._outline(z) for z in zones if z.top > min(z.side * now.offset, 0.0))
+
+    def _outline(self, zone: Zone) -> Array:
+        """Drawn down to the path, or to the obstacle's middle if that is lower. The ramps themselves go on."""
+        base = min((zone.top + zone.bottom) / 2, 0.0)
+        start, end, depth = zone.start - zone.lead, zone.end + zone.lag, zone.top - base
+        stations = (start - depth / zone.rise, start, end, end + depth / zone.fall)
+        s = np.interp(_DRAWN_CORNERS, range(4), stations)
+        heights = np.interp(_DRAWN_CORNERS, range(4), (base, zone.top, zone.top, base))
+        pose = self._road.pose
+        return np.array(
+            [pose(along, zone.side * up)[:2] for along, up in zip(s.tolist(), heights.tolist(), strict=True)]
+        )

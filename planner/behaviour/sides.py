@@ -1,0 +1,81 @@
+"""On which side to pass each obstacle, so that the car can get from each meeting to the next."""
+
+import numpy as np
+
+from planner.behaviour.compiled import compiled
+from planner.behaviour.meetings import (
+    EDGE_LEFT,
+    EDGE_RIGHT,
+    EFFORT_IN,
+    EFFORT_OUT,
+    LEFT,
+    RIGHT,
+    SPEED_IN,
+    WHO,
+)
+from planner.controller import Array
+
+# A standard: what a plan must leave free. SHARE scales both gaps.
+GAP, EDGE_GAP, SHARE, SWERVE = range(4)
+
+_GAP_S = 0.02  # the gaps grow with speed
+_EDGE_GAP_S = 0.01
+_COMMITTED_S = 8.0  # from this long before a meeting, its side is kept if at all possible
+_LEVEL_S = 0.5  # a meeting this near is past steering for: the car has the gap that it has
+_ROOM_WANTED_M = 2.0  # between an obstacle and the edge, beyond the car's width
+_TRIES = 300  # beyond two for each meeting
+
+
+@compiled
+def _first_choice(meeting: Array, kept: Array) -> float:
+    """The side already chosen, or else the one nearer the path unless it is cramped. Left wins a tie."""
+    side = kept[int(meeting[WHO])]
+    if side != 0.0 and meeting[EFFORT_IN] < _COMMITTED_S:
+        return float(side)
+    left = meeting[LEFT] + 2 * max(_ROOM_WANTED_M - meeting[EDGE_LEFT] + meeting[LEFT], 0.0)
+    right = -meeting[RIGHT] + 2 * max(_ROOM_WANTED_M - meeting[RIGHT] + meeting[EDGE_RIGHT], 0.0)
+    return 1.0 if left <= right + 0.01 + 0.3 * side else -1.0
+
+
+@compiled
+def choose_sides(
+    meetings: Array, offset: float, drift: float, kept: Array, standard: Array, sides: Array
+) -> int:
+    """Fill `sides` with 1 for left and -1 for right. Return how many meetings in a row can be got through.
+
+    A sideways move of w from rest to rest in time t takes an acceleration of 4 w / t².
+    `drift` is how fast the offset is changing, and `kept` has the earlier choice for each obstacle, or 0.
+    """
+    count = len(meetings)
+    needs = np.empty(count)  # side * offset must be at least this
+    tried = np.empty(count + 1)
+    tried[0] = 0.0
+    at = furthest = 0
+    for _ in range(_TRIES + 2 * count):
+        if at == count or at < 0:
+            break
+        if tried[at] == 2.0:
+            at -= 1
+            continue
+        meeting = meetings[at]
+        side = sides[at] = _first_choice(meeting, kept) if tried[at] == 0.0 else -sides[at]
+        tried[at] += 1.0
+        touching = meeting[LEFT] if side > 0.0 else -meeting[RIGHT]
+        edge = meeting[EDGE_LEFT] if side > 0.0 else -meeting[EDGE_RIGHT]
+        need = touching + standard[SHARE] * (standard[GAP] + _GAP_S * meeting[SPEED_IN])
+        edge -= standard[SHARE] * (standard[EDGE_GAP] + _EDGE_GAP_S * meeting[SPEED_IN])
+        time = meeting[EFFORT_IN]
+        if time < _LEVEL_S:
+            need = min(need, max(side * offset, touching))
+        possible = need <= max(edge, side * offset if time < _LEVEL_S else edge)
+        possible &= need - side * (offset + drift * time / 2) <= standard[SWERVE] * time * time / 4 + 1e-9
+        for earlier in range(at):
+            if sides[earlier] != side:
+                time = max(meeting[EFFORT_IN] - meetings[earlier, EFFORT_OUT], 0.0)
+                possible &= need + needs[earlier] <= standard[SWERVE] * time * time / 4 + 1e-9
+        if possible:
+            needs[at] = need
+            at += 1
+            tried[at] = 0.0
+            furthest = max(furthest, at)
+    return furthest

@@ -1,0 +1,132 @@
+"""The keep-out polygons: the paper's enhanced convex feasible set, in road coordinates.
+
+Each is a trapezoid that the car's centre must stay out of. Its top runs beside the obstacle for as long as
+the car is level with it, and its ramps (l_b, l_f) lead the car out and back.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from planner.behaviour.decision import Decision, Situation
+from planner.behaviour.parameters import CRAWL_MPS, BehaviourParameters
+
+_STANDS_OFF_M = 0.25  # how far outside a polygon its potential holds the car
+_FELT_WITHIN_M = 0.7
+_MIN_RAMP_M = 1.5  # a small sidestep takes less time than a lane change
+_SHORTEST_RAMP_S = 0.5
+_BEYOND_GROUP_S = 3.0
+
+
+@dataclass(slots=True)
+class Zone:
+    """Heights are side * offset, so that a higher zone is more in the way on either side."""
+
+    who: int
+    side: float  # 1: the car passes on its left
+    top: float
+    bottom: float  # the obstacle's far side
+    start: float  # s at which the car draws level
+    end: float
+    pace: float  # metres that count as a second there
+    lead: float = 0.0  # the top begins this far before `start`
+    lag: float = 0.0
+    rise: float = 0.0  # of the rear ramp, per metre
+    fall: float = 0.0
+
+    def height(self, s: float) -> float:
+        before, after = self.start - self.lead - s, s - self.end - self.lag
+        return self.top - max(self.rise * before, self.fall * after, 0.0)
+
+
+def shape_zones(
+    decision: Decision, now: Situation, earlier: list[Zone], rules: BehaviourParameters
+) -> list[Zone]:
+    """Zones for the meetings in range, and those of the `earlier` ones that still lead the car back."""
+    zones = _for_meetings(decision, rules)
+    zones += _trailing(earlier, zones, now)
+    zones.sort(key=lambda zone: zone.start)
+    left, right = ([zone for zone in zones if zone.side == side] for side in (1.0, -1.0))
+    _group(left, right, rules.group_s)
+    _group(right, left, rules.group_s)
+    for one in left:
+        for other in right:
+            _fit_ramps(*((one, other) if one.start < other.start else (other, one)))
+    for zone in zones:
+        _start_at_car(zone, now)
+    return zones
+
+
+def _for_meetings(decision: Decision, rules: BehaviourParameters) -> list[Zone]:
+    in_range = max(rules.rear_ramp_s + rules.settle_s, rules.group_s) + _BEYOND_GROUP_S
+    zones, spans = [], []
+    for row, side in zip(decision.meetings.tolist(), decision.sides.tolist(), strict=True):
+        who, start, end, effort_in, effort_out, speed_in, speed_out, left, right, edge_left, edge_right = row
+        if effort_in > in_range:
+            break
+        touching, far, edge = (left, right, edge_left) if side > 0 else (-right, -left, -edge_right)
+        zones.append(Zone(int(who), side, touching, far, start, end, max(speed_in, CRAWL_MPS)))
+        spans.append((side, touching, effort_in, effort_out, edge, max(speed_out, CRAWL_MPS)))
+    for zone, (side, touching, effort_in, effort_out, edge, pace_out) in zip(zones, spans, strict=True):
+        room = edge - touching
+        for other_side, other_touching, other_in, other_out, _, _ in spans:
+            if other_side != side:
+                time = max(other_in - effort_out, effort_in - other_out, 0.0)
+                room = min(room, rules.swerve_mps2 * time * time / 4 - touching - other_touching)
+        zone.top += min(rules.width_margin_m + rules.safety_margin_m, max(room / 2 - _STANDS_OFF_M / 2, 0.0))
+        climb = max(zone.top + _STANDS_OFF_M, _MIN_RAMP_M)
+        zone.lead, zone.rise = rules.settle_s * zone.pace, climb / (rules.rear_ramp_s * zone.pace)
+        zone.lag, zone.fall = rules.settle_s * pace_out, climb / (rules.front_ramp_s * pace_out)
+    return zones
+
+
+def _trailing(earlier: list[Zone], zones: list[Zone], now: Situation) -> list[Zone]:
+    """On each side, the zone that holds the car out lives on as a ramp back, once its meeting is over or off."""
+    trailing = []
+    for side in (1.0, -1.0):
+        coming = {zone.who: zone for zone in zones if zone.side == side}
+        over = []
+        for old in (zone for zone in earlier if zone.side == side):
+            new = coming.get(old.who)
+            if new and new.start <= now.s:  # level with it: keep the part that is behind the car
+                new.start, new.lead, new.rise = min(old.start, new.start), old.lead, old.rise
+            elif old.start <= now.s:
+                over.append(replace(old, end=min(old.end, now.s)))
+            elif not new:
+                top = min(old.height(now.s), side * now.offset)
+                over.append(replace(old, top=top, start=now.s, end=now.s, lead=0.0, lag=0.0))
+        highest = max(over, key=lambda zone: zone.height(now.s), default=None)
+        if highest and highest.height(now.s) > -_FELT_WITHIN_M:
+            trailing.append(highest)
+    return trailing
+
+
+def _group(zones: list[Zone], opposite: list[Zone], within_s: float) -> None:
+    """Stretch the lower of two close zones to the higher, so that the car does not dip in between."""
+    for first, second in pairwise(zone for zone in zones if zone.top > -_STANDS_OFF_M):
+        top = min(first.top, second.top)
+        if not 0.0 < second.start - first.end < within_s * second.pace:
+            continue
+        if any(o.top + top > 0.0 and o.end >= first.end and o.start <= second.start for o in opposite):
+            continue
+        if first.top <= second.top:
+            first.end = second.start
+        else:
+            second.start = first.end
+
+
+def _fit_ramps(first: Zone, second: Zone) -> None:
+    """Leave a way between zones on opposite sides: first give up settling, then steepen the ramps."""
+    shift, distance = first.top + second.top, second.start - first.end
+    if shift > 0.0:
+        spare = max(distance - shift / min(first.fall, second.rise), 0.0) / 2
+        slope = shift / max(distance, _SHORTEST_RAMP_S * second.pace)
+        first.lag, first.fall = min(first.lag, spare), max(first.fall, slope)
+        second.lead, second.rise = min(second.lead, spare), max(second.rise, slope)
+
+
+def _start_at_car(zone: Zone, now: Situation) -> None:
+    """A ramp that would already hold the car inside it is made to begin where the car is."""
+    shift, distance = zone.top + _STANDS_OFF_M - zone.side * now.offset, zone.start - now.s
+    if shift > 0.0 and distance > 0.0:
+        zone.lead = min(zone.lead, max(distance - shift / zone.rise, 0.0))
+        zone.rise = max(zone.rise, shift / max(distance, _SHORTEST_RAMP_S * zone.pace))

@@ -1,0 +1,1 @@
+"""Learning predictive control: the paper's actor-critic on the deep Koopman model."""

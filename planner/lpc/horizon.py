@@ -1,0 +1,150 @@
+"""One cycle's problem: the lifted model rolled along the road, as errors from the reference."""
+
+import math
+
+import numpy as np
+
+from planner.behaviour.compiled import compiled
+from planner.behaviour.guide import END, FALL, RISE, SIDE, START, TOP
+from planner.controller import Array
+from planner.koopman.model import ACCEL, STEER, VX, VY, YAW, YAW_RATE, X, Y
+
+# A course's columns: where the car goes on the reference commands, and the path's heading there.
+COURSE_X, COURSE_Y, COURSE_S, COURSE_HEADING, COURSE_CURVATURE = range(5)
+
+_PREVIEW_S = 0.2  # steering and yaw lag by about this much
+_MIN_STRETCH = 0.2
+_SWING = 0.28  # as in planner.behaviour.meetings
+
+
+@compiled
+def _path(table: Array, spacing: float, s: float) -> tuple[float, float, float, float]:
+    """x, y, heading and curvature from a road's table, going on straight beyond its ends."""
+    place = min(max(s / spacing, 0.0), len(table) - 1.0)
+    row = min(int(place), len(table) - 2)
+    share, beyond = place - row, s - place * spacing
+    x = table[row, 0] + share * (table[row + 1, 0] - table[row, 0])
+    y = table[row, 1] + share * (table[row + 1, 1] - table[row, 1])
+    heading = table[row, 2] + share * (table[row + 1, 2] - table[row, 2])
+    if abs(beyond) > 1e-6:
+        return x + beyond * math.cos(heading), y + beyond * math.sin(heading), heading, 0.0
+    return x, y, heading, table[row, 3] + share * (table[row + 1, 3] - table[row, 3])
+
+
+@compiled
+def dense(weight: Array, bias: Array, values: Array, squash: bool, out: Array) -> None:
+    """One layer of the encoder."""
+    for row in range(len(bias)):
+        total = bias[row]
+        for column in range(len(values)):
+            total += weight[row, column] * values[column]
+        out[row] = 1.0 - 2.0 / (math.exp(2.0 * total) + 1.0) if squash else total
+
+
+@compiled
+def roll_reference(
+    lifted: Array,
+    pose: tuple[float, float, float, float],
+    turning: tuple[float, float, float, float],
+    lifted_a: Array,
+    b: Array,
+    table: Array,
+    accels: Array,
+    commands: Array,
+    errors: Array,
+    course: Array,
+) -> None:
+    """Fill the reference `commands`, and the `errors` and `course` that the model predicts for them.
+
+    `pose` is x, y, yaw and s. `turning` is steer and slip per curvature, the table's spacing and the period.
+    The reference runs parallel to the path, wherever the car is across it.
+    """
+    x0, y0, yaw0, s = pose
+    steer_per_curvature, slip_per_curvature, spacing, period = turning
+    cos0, sin0 = math.cos(yaw0), math.sin(yaw0)
+    speed = max(lifted[VX], 0.0)
+    moved = np.empty(len(lifted))
+    for step in range(len(errors)):
+        x, y = x0 + cos0 * lifted[X] - sin0 * lifted[Y], y0 + sin0 * lifted[X] + cos0 * lifted[Y]
+        path_x, path_y, heading, curvature = _path(table, spacing, s)
+        cos, sin = math.cos(heading), math.sin(heading)
+        offset = (y - path_y) * cos - (x - path_x) * sin
+        stretch = max(1.0 - curvature * offset, _MIN_STRETCH)
+        along = ((x - path_x) * cos + (y - path_y) * sin) / stretch
+        s, heading = s + along, heading + along * curvature
+        course[step, COURSE_X], course[step, COURSE_Y], course[step, COURSE_S] = x, y, s
+        course[step, COURSE_HEADING], course[step, COURSE_CURVATURE] = heading, curvature
+        curvature /= stretch
+        angle = yaw0 + lifted[YAW] - heading + slip_per_curvature * curvature
+        accel = accels[min(step, len(accels) - 1)]
+        error = errors[step]
+        error[X], error[Y], error[YAW] = 0.0, offset, (angle + math.pi) % math.tau - math.pi
+        error[VX], error[ACCEL] = lifted[VX] - speed, lifted[ACCEL] - accel
+        error[VY] = lifted[VY] - slip_per_curvature * curvature * speed
+        error[YAW_RATE] = lifted[YAW_RATE] - curvature * speed
+        error[STEER] = lifted[STEER] - steer_per_curvature * curvature
+        if step == len(commands):
+            break
+        steer = steer_per_curvature * _path(table, spacing, s + _PREVIEW_S * speed)[3] / stretch
+        commands[step, 0], commands[step, 1] = steer, accel
+        for row in range(len(lifted)):
+            total = b[row, 0] * steer + b[row, 1] * accel if row < len(b) else 0.0
+            for column in range(len(lifted)):
+                total += lifted_a[row, column] * lifted[column]
+            moved[row] = total
+        for row in range(len(lifted)):
+            lifted[row] = moved[row]
+        s += speed * period / stretch
+        speed += accel * period
+
+
+@compiled
+def find_bounds(
+    course: Array, look_ahead: float, zones: Array, sizes: tuple[float, float, float], bounds: Array
+) -> None:
+    """For each step, the offsets of the active polygon edges on the right and left, then of the road's edges.
+
+    `sizes` is how far the car's centre can go to the right and left on a straight, and the car's length.
+    The last step answers for the time beyond the horizon, so it looks further ahead.
+    """
+    right, left, length = sizes
+    for step in range(len(course)):
+        s = course[step, COURSE_S] + (look_ahead if step == len(course) - 1 else 0.0)
+        lowest, highest = -np.inf, np.inf
+        for row in range(len(zones)):
+            before, after = zones[row, START] - s, s - zones[row, END]
+            height = zones[row, TOP] - max(max(zones[row, RISE] * before, zones[row, FALL] * after), 0.0)
+            if zones[row, SIDE] > 0.0:
+                lowest = max(lowest, height)
+            else:
+                highest = min(highest, -height)
+        swing = _SWING * length * length * course[step, COURSE_CURVATURE]
+        bounds[step, 0], bounds[step, 1] = lowest, highest
+        bounds[step, 2], bounds[step, 3] = right + max(swing, 0.0), left + min(swing, 0.0)
+
+
+@compiled
+def finish_plan(
+    actions: Array,
+    errors: Array,
+    free: Array,
+    course: Array,
+    limits: Array,
+    trim: float,
+    last: tuple[float, float],
+    steps: tuple[float, float],
+    commands: Array,
+    path: Array,
+) -> None:
+    """The actor's `actions` as `commands` within the limits of size and rate, and the `path` in x and y."""
+    steer, accel = last
+    for step in range(len(commands)):
+        wanted = min(max(actions[step, 0], limits[0, 0]), limits[1, 0]) + trim
+        steer = min(max(wanted, steer - steps[0]), steer + steps[0])
+        wanted = min(max(actions[step, 1], limits[0, 1]), limits[1, 1])
+        accel = min(max(wanted, accel - steps[1]), accel + steps[1])
+        commands[step, 0], commands[step, 1] = steer, accel
+    for step in range(len(path)):
+        aside, heading = errors[step, Y] - free[step, Y], course[step, COURSE_HEADING]
+        path[step, 0] = course[step, COURSE_X] - aside * math.sin(heading)
+        path[step, 1] = course[step, COURSE_Y] + aside * math.cos(heading)

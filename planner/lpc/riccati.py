@@ -1,0 +1,96 @@
+"""Where learning starts: the model in SI units, and its Riccati solution at each speed."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_discrete_are
+
+from planner.behaviour.parameters import CRAWL_MPS
+from planner.controller import Array, SetupError
+from planner.koopman.model import STATES, VX, VY, YAW, YAW_RATE, KoopmanModel, Y
+from planner.lpc.parameters import LpcParameters
+
+SIZE = len(STATES)
+
+_SPEEDS_MPS = 1.05 ** np.arange(77)  # 1 to 40 m/s
+_SETTLE_S = 2.0
+
+
+class Design(NamedTuple):
+    """All that depends on speed alone. Commands move only the state, so all but `lifted_a` is 8 wide."""
+
+    lifted_a: Array  # (L, L)
+    a: Array
+    b: Array
+    q: Array  # (8,): the diagonal
+    r: Array  # (2,)
+    p: Array
+    gain: Array  # (2, 8): K of u = -K e
+    curvature: Array  # (2,): the diagonal of R + BᵀPB; steering and acceleration do not couple
+    settling: Array  # (8,): settling · e is the offset that P takes the car to be making for
+    terminal_weight: float  # the steps that a lasting offset costs in P
+    compliance: float  # how far the settling offset gives way to a unit push on it
+    steer_per_curvature: float
+    slip_per_curvature: float
+
+
+class Schedule:
+    """Designs at speeds 5% apart, each solved when the controller is built."""
+
+    def __init__(self, model: KoopmanModel, parameters: LpcParameters) -> None:
+        self._model = model
+        self._parameters = parameters
+        self.scale = np.concatenate([model.state_scale, np.ones(model.size - SIZE)])
+        speeds = np.clip(_SPEEDS_MPS, *model.speed_range).tolist()
+        designs = {speed: self._design(speed) for speed in set(speeds)}
+        self.designs = [designs[speed] for speed in speeds]
+
+    def _design(self, speed: float) -> Design:
+        model, weights = self._model, self._parameters
+        lifted_a, b = model.operators(speed)
+        lifted_a = lifted_a * self.scale[:, None] / self.scale
+        a, b = lifted_a[:SIZE, :SIZE].copy(), (b * self.scale[:, None] / model.input_scale)[:SIZE].copy()
+        steered = (
+            sum(np.linalg.matrix_power(a, step) for step in range(round(_SETTLE_S / model.period))) @ b[:, 0]
+        )
+        own_speed = a[Y, YAW] / model.period  # constant operators hold the speed they were trained at
+        unfit = SetupError(
+            f"the model's car cannot be steered and driven at {speed:.1f} m/s; train it on more varied drives"
+        )
+        if not (own_speed > 0 and abs(steered[YAW_RATE]) > 1e-6 and np.isfinite(steered).all()):
+            raise unfit
+        steer_per_curvature = own_speed / steered[YAW_RATE]
+        pace = max(own_speed, CRAWL_MPS)
+        q = np.zeros(SIZE)
+        q[Y], q[YAW], q[VX] = weights.offset_weight, weights.heading_weight * pace**2, weights.speed_weight
+        r = np.array([weights.steer_weight * (pace**2 / steer_per_curvature) ** 2, weights.accel_weight])
+        p = np.zeros((SIZE, SIZE))
+        try:  # without x, which nothing weighs or depends on
+            p[Y:, Y:] = solve_discrete_are(a[Y:, Y:], b[Y:], np.diag(q[Y:]), np.diag(r))
+        except ValueError as error:
+            raise unfit from error
+        hessian = np.diag(r) + b.T @ p @ b
+        gain, settling = np.linalg.solve(hessian, b.T @ p @ a), p[Y] / p[Y, Y]
+        compliance, push, closed = 0.0, settling, a - b @ gain
+        for _ in range(weights.horizon):
+            compliance += (b[:, 0] @ push) ** 2 / (2 * hessian[0, 0])
+            push = closed.T @ push
+        return Design(
+            lifted_a,
+            a,
+            b,
+            q,
+            r,
+            p,
+            gain,
+            hessian.diagonal().copy(),
+            settling,
+            p[Y, Y] / q[Y],
+            compliance,
+            steer_per_curvature,
+            steered[VY] / steered[YAW_RATE],
+        )
+
+    def at(self, speed: float) -> Design:
+        return self.designs[min(round(math.log(max(speed, 1.0)) / math.log(1.05)), len(self.designs) - 1)]
