@@ -48,8 +48,10 @@ class Limits(Table):
 
     max_speed_kmh: float = Field(default=80.0, gt=0, le=250)
     max_steer_rad: float = Field(default=0.5, gt=0, le=1)
-    steer_by_speed: BySpeed = [(18, 0.5), (20, 0.42), (30, 0.2), (40, 0.12), (60, 0.06), (80, 0.04)]
-    steer_rate_by_speed: BySpeed = [(20, 0.5), (80, 0.15)]
+    steer_by_speed: BySpeed = Field(
+        default=[(18, 0.5), (20, 0.42), (30, 0.2), (40, 0.12), (60, 0.06), (80, 0.04)]
+    )
+    steer_rate_by_speed: BySpeed = Field(default=[(20, 0.5), (80, 0.15)])
     max_lateral_accel_mps2: float = Field(default=4.0, gt=0, le=15)
     max_accel_mps2: float = Field(default=2.0, gt=0, le=15)
     max_decel_mps2: float = Field(default=5.0, gt=0, le=15)

@@ -40,7 +40,7 @@ class Loaded:
 
 
 def load_dbc(path: Path) -> Loaded:
-    """The format goes by the suffix; anything but ARXML, KCD and SYM is read as DBC. The file is not changed."""
+    """The format goes by the suffix: anything but ARXML, KCD and SYM is read as DBC."""
     database, slips = _load_other(path) if path.suffix.lower() in _OTHER_FORMATS else _load_mended(path)
     if not database.messages:
         raise InputError("\n".join([f"{path}: it defines no CAN message", *map(str, _in_order(slips)[:3])]))

@@ -66,7 +66,7 @@ class ChecksumTable(Table):
     kind: str
     with_id: StrictBool = False
     with_length: StrictBool = False
-    data_id: Annotated[list[Annotated[int, Field(ge=0, le=0xFFFF)]], OneOrMore] = []
+    data_id: Annotated[list[Annotated[int, Field(ge=0, le=0xFFFF)]], OneOrMore] = Field(default=[])
     data_id_mode: Literal["both", "alternating", "low", "nibble"] = "both"
 
 
@@ -78,8 +78,8 @@ class MessageTable(Table):
     fd: StrictBool | None = None
     counter: Annotated[CounterTable, NameOrTable] | None = None
     checksum: ChecksumTable | None = None
-    constants: dict[str, float | str] = {}
-    signals: dict[str, Annotated[list[Annotated[SignalTable, NameOrTable]], OneOrMore]] = {}
+    constants: dict[str, float | str] = Field(default={})
+    signals: dict[str, Annotated[list[Annotated[SignalTable, NameOrTable]], OneOrMore]] = Field(default={})
 
     @field_validator("signals", mode="before")
     @classmethod

@@ -38,7 +38,7 @@ def decode_text(raw: bytes, path: Path) -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
+        line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{path}, line {line}: not {encoding} text ({error.reason}); save it as UTF-8"
         ) from error

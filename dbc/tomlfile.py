@@ -37,9 +37,8 @@ def locate(name: str | Path, built_in: Path, kind: str, beside: Path | None = No
             return path
     except (OSError, RuntimeError) as error:
         raise InputError(f"{name}: cannot look for this {kind} file: {error}") from error
-    raise InputError(
-        f"{name}: no such {kind} file or built-in {kind}{suggestion(str(name), names)} (built in: {', '.join(names)})"
-    )
+    hint = f"{suggestion(str(name), names)} (built in: {', '.join(names)})"
+    raise InputError(f"{name}: no such {kind} file or built-in {kind}{hint}")
 
 
 def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:

@@ -32,8 +32,8 @@ def read_message(draft: Draft, statement: Statement) -> DraftMessage:
     line = statement.line
     match = _MESSAGE.match(statement.body)
     if not match or integer(match[4]) > MAX_MESSAGE_BYTES:
-        name = re.match(r"(?:\S*\d\S*\s+)?([^\s:]*)", statement.body)
-        message = DraftMessage(line, name[1][:255] if name else "", 0, 0, _NOBODY, real=False)
+        named = re.match(r"(?:\S*\d\S*\s+)?([^\s:]*)", statement.body)
+        message = DraftMessage(line, named[1][:255] if named else "", 0, 0, _NOBODY, real=False)
         message.warn(line, f"cannot read BO_ {shown(statement.body)}; the message is left out", defect=True)
         draft.messages.append(message)
         return message

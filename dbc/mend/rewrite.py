@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 
 from cantools.database.can import Database
 
@@ -10,6 +11,8 @@ from dbc.mend.attributes import Attributes
 from dbc.mend.draft import Draft, DraftMessage, node_name, shown
 from dbc.mend.frames import check_multiplexing, read_message, read_signal
 from dbc.mend.statements import UNUSED, Statement, quoted, split_statements
+
+_QUOTE = '"'
 
 
 def read_draft(text: str) -> Draft:
@@ -21,7 +24,7 @@ def read_draft(text: str) -> Draft:
         name, pairs, *_ = *statement.body.split(maxsplit=1), "", ""
         tables[name] = pairs
     attributes = Attributes(draft)
-    readers = {
+    readers: dict[str, Callable[[Statement], None]] = {
         "BA_DEF_": attributes.read_definition,
         "BA_DEF_DEF_": attributes.read_default,
         "BA_": attributes.read_value,
@@ -35,7 +38,7 @@ def read_draft(text: str) -> Draft:
         for statement in later[keyword]:
             reader(statement)
     draft.lines += attributes.definitions()
-    draft.lines += [f"VERSION {quoted(statement.body.strip(chr(34)))}" for statement in later["VERSION"]]
+    draft.lines += [f"VERSION {quoted(statement.body.strip(_QUOTE))}" for statement in later["VERSION"]]
     for statement in later["BU_"]:
         draft.nodes += map(node_name, re.findall(r"[^\s,:]+", re.sub(r"//.*", "", statement.body)))
     for message in draft.messages:

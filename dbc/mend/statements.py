@@ -30,7 +30,8 @@ _USED = (
     *("VERSION", "BU_", "BO_", "SG_", "CM_", "BA_DEF_", "BA_DEF_DEF_", "BA_", "VAL_", "VAL_TABLE_"),
     *("SIG_VALTYPE_", "SG_MUL_VAL_", "BO_TX_BU_"),
 )
-_KEYWORD = rf"(?:{'|'.join(_USED + UNUSED)})(?!\w)|BO_(?=\d)|(?:SG_|SG |sg_ )(?=[^\n:]*:\s*\d+\|)|(?:BO|bo_)(?= \d+ )"
+_MISTYPED = r"BO_(?=\d)|(?:SG_|SG |sg_ )(?=[^\n:]*:\s*\d+\|)|(?:BO|bo_)(?= \d+ )"
+_KEYWORD = rf"(?:{'|'.join(_USED + UNUSED)})(?!\w)|{_MISTYPED}"
 _START = re.compile(_KEYWORD)
 _NEXT_START = re.compile(rf"\n[^\S\n]*(?:{_KEYWORD})")
 _BLANKS = re.compile(r"(?:[\s;\ufeff]+|//[^\n]*)*+")
