@@ -9,9 +9,9 @@ import torch
 from torch import Tensor, nn
 
 from planner.controller import Array
-from planner.koopman.linear import MAX_POLE, TOLERANCE
+from planner.koopman.linear import MAX_POLE, OUTLIER, TOLERANCE
 from planner.koopman.model import POSE, POWERS, STATES, STEER, VX, KoopmanModel, Layers
-from planner.koopman.windows import Windows
+from planner.koopman.windows import HORIZON, Windows
 
 _N = len(STATES)
 # The sign that each observable takes when left and right are swapped.
@@ -21,9 +21,12 @@ _ENCODER_PAIRS = (16, 16)
 _DECODER_PAIRS = (8,)
 _BATCH = 128
 _LEARNING_RATE = 0.01
-_COUPLING_UNIT = 0.002  # one step's push on a scaled state, from an observable of 1
+_COUPLING_UNIT = 0.004  # one step's push on a scaled state, from an observable of 1
 _DECODER_UNIT = 0.01
-_DECAY_PER_WINDOW = 30.0  # the fewer the windows, the closer the networks stay to nothing
+_DECAY_PER_WINDOW = 2.0  # the fewer the windows, the closer the networks stay to nothing
+_STRAY_SPREAD = 3.0  # how far from the drives' states the networks are held down, in standard deviations
+_STRAY_WEIGHT = 0.1
+_MIN_SPREAD = 0.1
 
 
 class MirrorNet(nn.Module):
@@ -106,11 +109,21 @@ class DeepKoopman(nn.Module):
             self._cost(predicted - lifted[:, 1:]),
         )
 
+    def influence(self, states: Tensor, powers: Tensor) -> Tensor:
+        """The cost of what the networks add to the linear model, over a horizon from these states."""
+        learned = self.encoder(states[:, POSE:])
+        pushes = torch.tensordot(powers, self.coupling * self._allowed, 1) @ learned[..., None]
+        return self._cost(HORIZON / 2 * pushes[..., 0]) + self._cost(
+            self._decode(torch.cat([states, learned], -1)) - states
+        )
+
     def export(self) -> KoopmanModel:
         learned = _array(self.operator())
         learned[:, :_N, :_N] = self._linear.a  # without the rounding to 32 bits
         b = np.pad(self._linear.b, ((0, 0), (0, len(_LEARNED_SIGNS)), (0, 0)))
-        return replace(self._linear, encoder=self.encoder.export(), decoder=self.decoder.export(), a=learned, b=b)
+        return replace(
+            self._linear, encoder=self.encoder.export(), decoder=self.decoder.export(), a=learned, b=b
+        )
 
     def _decode(self, lifted: Tensor) -> Tensor:
         correction: Tensor = self.decoder(lifted[..., POSE:])
@@ -118,14 +131,22 @@ class DeepKoopman(nn.Module):
 
     def _cost(self, errors: Tensor) -> Tensor:
         weighted = errors * self._weights[: errors.shape[-1]]
-        return nn.functional.huber_loss(weighted, torch.zeros_like(weighted), delta=3.0) * errors.shape[-1]
+        return (
+            nn.functional.huber_loss(weighted, torch.zeros_like(weighted), delta=OUTLIER) * errors.shape[-1]
+        )
 
 
 def fit_deep(
     windows: Windows, linear: KoopmanModel, steps: int, seed: int, on_step: Callable[[], None]
 ) -> KoopmanModel:
-    """Minimise the sum of the three losses by Adam."""
-    torch.set_num_threads(1)  # the batches are too small to share, and the result must not depend on the cores
+    """Minimise the sum of the three losses by Adam.
+
+    Away from the states that the drives visit, the networks are pulled to nothing: a linear model
+    extrapolates better than they do.
+    """
+    torch.set_num_threads(
+        1
+    )  # the batches are too small to share, and the result must not depend on the cores
     torch.manual_seed(seed)
     network = DeepKoopman(linear)
     states = _tensor(windows.states / linear.state_scale)
@@ -134,10 +155,14 @@ def fit_deep(
     optimiser = torch.optim.Adam(network.parameters(), _LEARNING_RATE)
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, steps)
     weights = [value for name, value in network.named_parameters() if name.endswith(("weight", "coupling"))]
+    spread = _STRAY_SPREAD * states[:, 0].std(0).clamp(min=_MIN_SPREAD)
     for _ in range(steps):
         batch = torch.randint(len(states), (_BATCH,))
         size = torch.cat([weight.ravel() for weight in weights]).square().sum()
         loss = torch.stack(network.losses(states[batch], commands[batch], powers[batch])).sum()
+        strays = states[batch, 0] + spread * torch.randn(_BATCH, _N)
+        stray_powers = _tensor(linear.powers(_array(strays[:, VX]) * linear.state_scale[VX]))
+        loss += _STRAY_WEIGHT * network.influence(strays, stray_powers)
         optimiser.zero_grad()
         torch.autograd.backward(loss + _DECAY_PER_WINDOW / len(states) * size)
         nn.utils.clip_grad_norm_(network.parameters(), 1.0)

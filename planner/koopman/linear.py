@@ -13,7 +13,20 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from planner.controller import Array, Vehicle
-from planner.koopman.model import ACCEL, POSE, POWERS, STATES, STEER, VX, VY, YAW, YAW_RATE, KoopmanModel, X, Y
+from planner.koopman.model import (
+    ACCEL,
+    POSE,
+    POWERS,
+    STATES,
+    STEER,
+    VX,
+    VY,
+    YAW,
+    YAW_RATE,
+    KoopmanModel,
+    X,
+    Y,
+)
 from planner.koopman.windows import Windows
 
 # The same for every model, so that a controller's weights mean the same with each.
@@ -21,6 +34,7 @@ STATE_SCALE = np.array([5.0, 1.0, 0.2, 10.0, 0.5, 0.3, 0.1, 2.0])
 INPUT_SCALE = STATE_SCALE[STEER:]
 # Errors of these sizes count the same.
 TOLERANCE = np.array([0.03, 0.01, 0.003, 0.05, 0.03, 0.015, 0.005, 0.2])
+OUTLIER = 3.0  # tolerances; larger errors count less than their square, so that a glitch cannot rule
 MAX_POLE = 0.98
 MAX_ROUNDS = 25
 
@@ -32,7 +46,7 @@ _FREE = {
     (Y, VY): 0,
     (Y, YAW_RATE): 1,
     (YAW, YAW_RATE): 0,
-    (VX, VX): 1,
+    (VX, VX): 2,
     (VX, ACCEL): 2,
     **{(row, column): 2 for row in (VY, YAW_RATE) for column in (VY, YAW_RATE, STEER)},
     (STEER, STEER): 0,
@@ -109,9 +123,11 @@ def fit_linear(
     def residuals(change: Array) -> Array:
         model = changed(change)
         predicted = model.predict(sample.states[:, 0], sample.commands)[:, scored] * STATE_SCALE
-        errors = np.arcsinh((predicted - truth) / TOLERANCE)  # so that a jump in the position cannot rule
+        errors = OUTLIER * np.arcsinh((predicted - truth) / (OUTLIER * TOLERANCE))
         unstable = np.maximum(_slowest_poles(model) - MAX_POLE, 0.0)
-        return np.concatenate([evidence * errors.ravel(), change / _PRIOR_SPREAD, _INSTABILITY_COST * unstable])
+        return np.concatenate(
+            [evidence * errors.ravel(), change / _PRIOR_SPREAD, _INSTABILITY_COST * unstable]
+        )
 
     fit = least_squares(
         residuals,
