@@ -100,6 +100,12 @@ class Road:
                 break
         return s, offset
 
+    def arc_to(self, x: float, y: float, yaw: float, s: float, offset: float) -> float:
+        """The curvature of the arc that leaves a pose and passes through a point of the road."""
+        goal_x, goal_y, _ = self.pose(s, offset)
+        dx, dy = goal_x - x, goal_y - y
+        return 2 * (dy * math.cos(yaw) - dx * math.sin(yaw)) / max(dx * dx + dy * dy, 1e-6)
+
     def poses(self, s: ArrayLike, offset: ArrayLike = 0.0) -> tuple[_Array, _Array, _Array]:
         """`pose` for arrays."""
         s, offset = np.asarray(s, dtype=float), np.asarray(offset, dtype=float)
@@ -110,7 +116,7 @@ class Road:
 
     def curvatures(self, s: ArrayLike) -> _Array:
         """`curvature` for arrays."""
-        return np.interp(np.asarray(s, dtype=float), self._stations, self.table[:, 3], left=0.0, right=0.0)
+        return np.asarray(np.interp(np.asarray(s, dtype=float), self._stations, self.table[:, 3], 0.0, 0.0))
 
 
 def wrap_angle(angle: float) -> float:

@@ -1,6 +1,8 @@
 """The entry point. Exit status: 0 passed, 1 a requirement failed, 2 could not run."""
 
+import signal
 import sys
+import traceback
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -25,17 +27,19 @@ def build() -> typer.Typer:
     app.callback()(lambda: None)
     for name in COMMANDS:
         if find_spec(f"hil.cli.{name}"):
-            app.command(name)(import_module(f"hil.cli.{name}").command)
+            module = import_module(f"hil.cli.{name}")
+            app.command(name, epilog=getattr(module, "EPILOG", None))(module.command)
     return app
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # wind down as for Ctrl-C
     try:
         build()()
     except Exception as error:
         from planner.controller import SetupError
 
         if not isinstance(error, InputError | SetupError | OSError):
-            raise
+            traceback.print_exc()  # a bug of ours, which must not read as a failed requirement
         print(f"hil: {error}", file=sys.stderr)
         sys.exit(2)

@@ -52,6 +52,9 @@ class Longitudinal:
 
     def __init__(self, config: CarConfig) -> None:
         self.brake_strength = 1.0
+        self.closed_loop = (
+            True  # False on a car driven by its pedals: no PID, and drag is the driver's problem
+        )
         self._car = config
         self._dead_time = DeadTime(config.drive.dead_time_s)
         self._expected = self._integral = self._error = self._force = 0.0
@@ -69,8 +72,8 @@ class Longitudinal:
         self._error = error
         self._expected += blend * (command - self._expected)
 
-        demand = drive.calibration_mass_kg * (command + trim)
-        if moving or command > 0:
+        demand = drive.calibration_mass_kg * (command + trim * self.closed_loop)
+        if self.closed_loop and (moving or command > 0):
             demand += resistance(self._car, drive.calibration_mass_kg, speed)
         demand = min(max(demand, -drive.max_brake_n), drive.max_drive_n, drive.max_power_w / max(speed, 1.0))
         self._force += blend * (demand - self._force)

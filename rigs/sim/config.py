@@ -1,4 +1,4 @@
-"""The simulated car's figures, as a rig file's `[sim]` tables. All are assumed; none was measured on a car."""
+"""The simulated car's figures, as a rig file's `[sim]` tables. All are assumed, not measured."""
 
 from typing import Annotated, Literal
 
@@ -55,12 +55,11 @@ class CarConfig(Table):
 class InsConfig(Table):
     """Noise is one standard deviation."""
 
-    latency_s: float = Field(default=0.02, ge=0, le=2)
+    extra_latency_s: float = Field(default=0.0, ge=0, le=2)  # beyond what `[gnss]` declares: not compensated
     position_noise_m: float = Field(default=0.015, ge=0, le=100)
     heading_noise_deg: float = Field(default=0.08, ge=0, le=90)
     velocity_noise_mps: float = Field(default=0.015, ge=0, le=10)
     yaw_rate_noise_deg_s: float = Field(default=0.1, ge=0, le=90)
-    serial_rate_hz: float = Field(default=50.0, ge=1, le=200)
 
 
 class SimConfig(Table):
@@ -68,6 +67,3 @@ class SimConfig(Table):
     ins: InsConfig = InsConfig()
     command_timeout_s: float = Field(default=0.1, gt=0, le=10)
     periods_ms: dict[str, Annotated[float, Field(ge=1)]] = {}  # by message name, in place of the profile's
-    start_lat_deg: float = Field(default=28.2, ge=-85, le=85)
-    start_lon_deg: float = Field(default=113.0, ge=-180, le=180)
-    start_heading_deg: float = Field(default=40.0, ge=0, le=360)  # clockwise from north

@@ -1,0 +1,1 @@
+"""What stands between a command and a real car: pre-flight checks and arming."""

@@ -1,0 +1,48 @@
+"""`hil doctor`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_COLOURS = {"pass": "green", "fail": "bold red", "not_measured": "yellow"}
+
+
+def command(
+    rig: Annotated[str, typer.Option(help="A built-in rig, or a rig file.")] = "sim",
+    scenario: Annotated[
+        str | None,
+        typer.Option(help="Check the model against this scenario's speed, not the rig's speed cap."),
+    ] = None,
+    model: Annotated[Path | None, typer.Option(help="A model file, in place of the shipped one.")] = None,
+) -> None:
+    """Pre-flight check: listen to a rig for a few seconds, sending nothing."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from hil.bench.preflight import preflight
+    from hil.session.crew import Crew
+    from hil.session.drive import drive
+    from rigs.rig import load_rig
+    from rigs.scenario import KMH, load_scenario
+
+    loaded = load_rig(rig)
+    top_speed = loaded.speed_cap_kmh or loaded.load_profile().limits.max_speed_kmh
+    speed = load_scenario(scenario).speed if scenario else top_speed * KMH
+    with Crew() as crew:
+        checks = preflight(
+            loaded, lambda request: drive(request, crew).recording, speed=speed, controller="lpc", model=model
+        )
+    table = Table(box=None, show_header=False)
+    table.add_column(no_wrap=True)
+    table.add_column(overflow="fold")
+    table.add_column(overflow="fold")
+    for check in checks:
+        found = Text.assemble(check.found, ("\n" + check.remedy, "bold") if check.remedy else "")
+        table.add_row(Text(check.status.replace("_", " "), _COLOURS[check.status]), Text(check.name), found)
+    console = Console()
+    console.print(table)
+    failed = sum(check.status == "fail" for check in checks)
+    console.print(Text(f"{loaded.name}: {f'{failed} of {len(checks)} checks failed' if failed else 'ready'}"))
+    raise typer.Exit(1 if failed else 0)

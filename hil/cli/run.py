@@ -1,0 +1,83 @@
+"""`hil run`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rigs.faults import KINDS, parse_fault
+
+EPILOG = "Faults:\n\n" + "\n\n".join(f"{name}: {kind.what}" for name, kind in KINDS.items())
+
+
+class Clock(StrEnum):
+    real = "real"
+    lockstep = "lockstep"
+
+
+def command(
+    scenario: Annotated[str, typer.Argument(help="A built-in scenario, such as static-pair, or a file.")],
+    rig: Annotated[str, typer.Option(help="sim, sim-serial, vcan, or a rig file.")] = "sim",
+    controller: Annotated[str, typer.Option(help="lpc, cbf-mpc, lmpcc or module:Class.")] = "lpc",
+    model: Annotated[Path | None, typer.Option(help="A model file, in place of the shipped one.")] = None,
+    parameters: Annotated[
+        Path | None, typer.Option(help="A TOML file of the controller's parameters.")
+    ] = None,
+    clock: Annotated[Clock, typer.Option(help="lockstep is repeatable and much faster.")] = Clock.real,
+    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Of the simulated noise.")] = 0,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KIND@SECONDS[+DURATION]", help="Inject a fault at this scenario time; see below."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The run folder; by default a new one under runs/.")
+    ] = None,
+    spec: Annotated[
+        str | None, typer.Option(help="bench, laptop or a timing spec file, in place of the rig's.")
+    ] = None,
+    arm: Annotated[bool, typer.Option("--arm", help="Allow sending to a physical rig.")] = False,
+    shadow: Annotated[bool, typer.Option("--shadow", help="A person drives; send nothing.")] = False,
+    seconds: Annotated[
+        float | None, typer.Option(min=1, help="With --shadow: record this long, not to the road's end.")
+    ] = None,
+) -> None:
+    """Drive a scenario, and write its report."""
+    from hil.session.crew import Crew
+
+    with Crew() as crew:
+        crew.warm_up(controller, simulated=True)  # the workers import while this process does
+
+        from dbc.errors import InputError
+        from hil.bench.arming import ask_at_terminal
+        from hil.cli.watching import EXIT_STATUS, show_result, watch
+        from hil.controllers import read_parameter_file
+        from hil.session.folders import new_folder
+        from hil.session.request import Request
+        from rigs.rig import load_rig
+        from rigs.scenario import load_scenario
+
+        if seconds is not None and not shadow:
+            raise InputError("--seconds goes with --shadow: a drive ends where its scenario does")
+        loaded, bench = load_scenario(scenario), load_rig(rig)
+        request = Request(
+            scenario=loaded,
+            rig=bench.model_copy(update={"spec": spec}) if spec else bench,
+            controller=controller,
+            model=model,
+            parameters=read_parameter_file(parameters) if parameters else {},
+            parameters_source=str(parameters),
+            clock="real" if clock is Clock.real else "lockstep",
+            seed=seed,
+            faults=[parse_fault(text) for text in fault or []],
+            out=out or new_folder(Path("runs"), loaded.name),
+            arm=arm,
+            operator=ask_at_terminal,
+            shadow=shadow,
+            duration=seconds,
+        )
+        result = watch(request, crew)
+    show_result(result)
+    raise typer.Exit(EXIT_STATUS[result.summary.verdict])

@@ -1,0 +1,95 @@
+"""A drive in the terminal: live progress, then the verdict."""
+
+import time
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+from rich.text import Text
+
+from hil.report.words import describe, quantity
+from hil.session.crew import Crew
+from hil.session.drive import Drive, Result
+from hil.session.request import Request
+from rigs.scenario import KMH
+
+EXIT_STATUS = {"pass": 0, "fail": 1, "error": 2}
+
+_COLOURS = {"pass": "bold green", "fail": "bold red", "error": "bold magenta"}
+_LOG_EVERY_S = 5.0  # where the output is no terminal
+
+
+def watch(request: Request, crew: Crew) -> Result:
+    """Ctrl-C stops the car, and still gives a result."""
+    console = Console(stderr=True, highlight=False, soft_wrap=True, markup=False)
+    drive = Drive(request, crew)
+    console.print(f"{request.scenario.name} on {request.rig.name}, {request.clock} clock: getting ready")
+    try:
+        with drive:
+            for name, channel in drive.job.rig.channels.items():
+                console.print(f"{name} is {channel.interface} channel {channel.channel}", style="dim")
+            try:
+                _follow(drive, console)
+            except KeyboardInterrupt:
+                console.print(
+                    "Interrupted: ending the run" if request.shadow else "Interrupted: stopping the car"
+                )
+                raise
+    except KeyboardInterrupt:
+        if not hasattr(drive, "result"):
+            raise
+    return drive.result
+
+
+def _follow(drive: Drive, console: Console) -> None:
+    scenario = drive.job.scenario
+    distance = scenario.run_up_m + sum(segment.length_m for segment in scenario.road.segments)
+    columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
+    logged = time.monotonic()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task("", total=distance)
+        while drive.running:
+            drive.advance()
+            cycle = drive.recorder.latest
+            if not cycle or not cycle.observation:
+                continue
+            seen = cycle.observation
+            status = f"t {seen.t:6.1f} s  {abs(seen.ego.vx) / KMH:3.0f} km/h  {cycle.state}"
+            progress.update(task, completed=max(cycle.s + scenario.run_up_m, 0.0), description=status)
+            if not console.is_terminal and time.monotonic() - logged > _LOG_EVERY_S:
+                logged = time.monotonic()
+                console.print(f"{progress.tasks[0].percentage:3.0f}%  {status}")
+
+
+def show_result(result: Result) -> None:
+    console = Console(highlight=False, soft_wrap=True, markup=False)
+    summary, metrics, timing = result.summary, result.summary.metrics, result.summary.timing
+    console.print(
+        Text.assemble(
+            (summary.verdict.upper(), _COLOURS[summary.verdict]),
+            f"  {summary.run.scenario}: {summary.outcome}",
+        )
+    )
+    if stop := result.recording.first("stop"):
+        reaction = summary.reaction_time_s
+        console.print(
+            f"  cause {stop.name}: {stop.detail}; reaction {quantity(reaction and reaction * 1000, 'ms')},"
+            f" stopping distance {quantity(summary.stopping_distance_m, 'm')}"
+        )
+    if summary.scored:
+        console.print(
+            f"  smallest gap {quantity(metrics.min_gap_m, 'm')},"
+            f" peak lateral acceleration {quantity(metrics.max_lateral_accel_mps2, 'm/s²')}"
+        )
+    console.print(
+        f"  {timing.deadline_misses} of {timing.cycles} deadlines missed,"
+        f" compute {quantity(timing.compute_ms.mean, 'ms')} on average"
+    )
+    for requirement in summary.requirements:
+        if requirement.blocks_pass and not summary.errors:
+            console.print(f"  {requirement.id} {requirement.title}: {describe(requirement)}", style="red")
+    for warning in summary.warnings:
+        console.print(f"  warning: {warning}", style="yellow")
+    for error in summary.errors:
+        console.print(f"  error: {error}", style="magenta")
+    if result.folder:
+        console.print(f"Report: {result.folder.resolve() / 'report.html'}")

@@ -1,0 +1,56 @@
+"""Real-time scheduling, where the system allows it."""
+
+import ctypes
+import gc
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Literal
+
+Process = Literal["gateway", "car", "planner"]
+
+_PRIORITY = {"gateway": 50, "car": 45, "planner": 40}
+_CORE = {"gateway": -1, "planner": -2}  # from the last, since interrupts favour the first
+_MCL_CURRENT, _MCL_ONFAULT = 1, 4
+
+
+@contextmanager
+def realtime(process: Process, wanted: bool) -> Iterator[str]:
+    """Claim what can be had, and give it back afterwards. Yields what was granted, in words."""
+    with ExitStack() as stack:
+        granted = []
+        if wanted and _set_priority(_PRIORITY[process]):
+            stack.callback(os.sched_setscheduler, 0, os.SCHED_OTHER, os.sched_param(0))
+            granted.append(f"SCHED_FIFO {_PRIORITY[process]}")
+            cores = sorted(os.sched_getaffinity(0))
+            if process in _CORE and len(cores) > 1:  # without priority, pinning would only take cores away
+                os.sched_setaffinity(0, [cores[_CORE[process]]])
+                stack.callback(os.sched_setaffinity, 0, cores)
+                granted.append(f"pinned to core {cores[_CORE[process]]}")
+        else:
+            granted.append("ordinary priority")
+        libc = ctypes.CDLL(None)
+        if wanted and libc.mlockall(_MCL_CURRENT | _MCL_ONFAULT) == 0:
+            stack.callback(libc.munlockall)
+            granted.append("memory locked")
+        gc.freeze()  # later collections then look only at what the drive itself has made
+        stack.callback(gc.unfreeze)
+        yield ", ".join([*granted, "garbage collector frozen"])
+
+
+def yield_to_main_thread() -> None:
+    """For a helper thread: run just below the priority that it inherited."""
+    if priority := os.sched_getparam(0).sched_priority:
+        _set_priority(priority - 1)
+
+
+def resident_mb() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def _set_priority(priority: int) -> bool:
+    with suppress(OSError):
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(priority))
+        return True
+    return False

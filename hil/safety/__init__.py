@@ -1,0 +1,1 @@
+"""The safety code: small, pure, and free of I/O."""

@@ -1,0 +1,59 @@
+"""The limits that a command must keep, given the car's speed and the command before it."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from dbc.profile import Limits
+
+_KMH_PER_MPS = 3.6
+_SPEED_GAIN = 1.0  # m/s² allowed for each m/s below the top speed
+
+
+class Command(NamedTuple):
+    steer: float
+    accel: float
+
+
+class Envelope:
+    def __init__(self, limits: Limits, wheelbase: float, period: float) -> None:
+        self._limits = limits
+        self._wheelbase = wheelbase
+        self._period = period
+
+    def hold(self, wanted: Command, last: Command, speed: float) -> tuple[Command, list[str]]:
+        """The nearest allowed command, and the limits that changed it.
+
+        Rates come last, so they always hold: when rising speed narrows the angle, the wheel comes back
+        at the full rate rather than at once.
+        """
+        limits = self._limits
+        kmh = speed * _KMH_PER_MPS
+        angle = min(limits.max_steer_rad, _interpolate(limits.steer_by_speed, kmh))
+        lateral = math.atan2(limits.max_lateral_accel_mps2 * self._wheelbase, speed * speed)
+        turn = _interpolate(limits.steer_rate_by_speed, kmh) * self._period
+        headroom = _SPEED_GAIN * (limits.max_speed_kmh / _KMH_PER_MPS - speed)
+        jerk = limits.max_jerk_mps3 * self._period
+        limited: list[str] = []
+
+        def clip(name: str, value: float, low: float, high: float) -> float:
+            held = min(max(value, low), high)
+            if held != value:
+                limited.append(name)
+            return held
+
+        steer = clip("steer_angle", wanted.steer, -angle, angle)
+        steer = clip("lateral_accel", steer, -lateral, lateral)
+        steer = clip("steer_rate", steer, last.steer - turn, last.steer + turn)
+        accel = clip("accel", wanted.accel, -limits.max_decel_mps2, limits.max_accel_mps2)
+        accel = clip("top_speed", accel, -math.inf, max(headroom, -limits.stop_decel_mps2))
+        accel = clip("jerk", accel, last.accel - jerk, last.accel + jerk)
+        return Command(steer, accel), limited
+
+
+def _interpolate(points: list[tuple[float, float]], x: float) -> float:
+    """Linear between the points, and level beyond them."""
+    value = points[0][1]
+    for (x0, y0), (x1, y1) in pairwise(points):
+        value += (y1 - y0) * min(max((x - x0) / (x1 - x0), 0.0), 1.0)
+    return value

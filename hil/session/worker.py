@@ -1,0 +1,56 @@
+"""A worker process: `python -m hil.session.worker ROLE FD`. It takes one job after another."""
+
+import os
+import socket
+import sys
+import traceback
+from contextlib import ExitStack
+from importlib import import_module
+
+from dbc.errors import InputError
+from hil.link import Link
+from hil.protocol import Done, Refused
+from hil.record.entries import Event
+from planner.controller import SetupError
+
+ROLES = {
+    "gateway": "hil.gateway.process",
+    "planner": "hil.session.planner_process",
+    "car": "hil.session.car_process",
+}
+_MAX_SOCKETS = 64
+
+
+def main(role: str, descriptor: int) -> None:
+    """A job begins with its sockets: one to the watcher, those to other workers, then the rig's locks."""
+    serve = import_module(ROLES[role]).serve
+    jobs = socket.socket(fileno=descriptor)
+    while True:
+        peers, descriptors, _, _ = socket.recv_fds(jobs, 1, _MAX_SOCKETS)
+        if not descriptors:
+            return
+        with ExitStack() as stack:
+            sockets = [stack.enter_context(socket.socket(fileno=each)) for each in descriptors]
+            for each in sockets:
+                each.set_inheritable(False)
+            watcher, *links = [Link(each) for each in sockets[: 1 + peers[0]]]
+            if not (surroundings := watcher.receive(None)):
+                return
+            folder, sys.path[:] = surroundings
+            os.chdir(folder)
+            try:
+                if job := watcher.receive(None):
+                    serve(job, watcher, links)
+            except (InputError, SetupError) as error:
+                watcher.send(Refused(str(error)))
+            except Exception as error:
+                traceback.print_exc()
+                watcher.send([Event(0.0, "error", role, f"the {role} process failed: {error!r}")])
+            for each in sockets[1:]:
+                each.close()
+            watcher.send(Done())
+            watcher.flush(60.0)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], int(sys.argv[2]))

@@ -1,0 +1,42 @@
+"""Between the globe and a scenario's flat frame."""
+
+import math
+
+import pymap3d
+
+from planner.road import wrap_angle
+
+
+def yaw_from_heading(heading_deg: float) -> float:
+    """From degrees clockwise from north to radians counter-clockwise from east."""
+    return wrap_angle(math.radians(90.0 - heading_deg))
+
+
+def heading_from_yaw(yaw: float) -> float:
+    return (90.0 - math.degrees(yaw)) % 360.0
+
+
+class Anchor:
+    """Pins the frame's point (`x`, `y`) to a place, with +x along `yaw` (from east, counter-clockwise)."""
+
+    def __init__(self, lat_deg: float, lon_deg: float, yaw: float, x: float = 0.0, y: float = 0.0) -> None:
+        self._lat, self._lon, self._yaw, self._x, self._y = lat_deg, lon_deg, yaw, x, y
+        self._cos, self._sin = math.cos(yaw), math.sin(yaw)
+
+    def to_frame(self, lat_deg: float, lon_deg: float, yaw: float) -> tuple[float, float, float]:
+        east, north, _ = map(float, pymap3d.geodetic2enu(lat_deg, lon_deg, 0.0, self._lat, self._lon, 0.0))
+        return (
+            self._x + east * self._cos + north * self._sin,
+            self._y + north * self._cos - east * self._sin,
+            wrap_angle(yaw + self._convergence(lon_deg) - self._yaw),
+        )
+
+    def to_globe(self, x: float, y: float, yaw: float) -> tuple[float, float, float]:
+        x, y = x - self._x, y - self._y
+        east, north = x * self._cos - y * self._sin, x * self._sin + y * self._cos
+        lat_deg, lon_deg, _ = map(float, pymap3d.enu2geodetic(east, north, 0.0, self._lat, self._lon, 0.0))
+        return lat_deg, lon_deg, wrap_angle(yaw + self._yaw - self._convergence(lon_deg))
+
+    def _convergence(self, lon_deg: float) -> float:
+        """How far north at that longitude is turned from north at the anchor."""
+        return wrap_angle(math.radians(lon_deg - self._lon)) * math.sin(math.radians(self._lat))

@@ -1,0 +1,196 @@
+"""Rig files: which buses and receiver, which vehicle profile, and whether the car is simulated."""
+
+import os
+import secrets
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from dbc.errors import InputError
+from dbc.profile import Profile, load_profile
+from dbc.tomlfile import Table, locate, merged, read_toml, suggestion, validate
+from rigs.faults import KINDS
+from rigs.sim.config import SimConfig
+
+BUILT_IN = Path(__file__).with_name("files")
+TO_SUPPLY = "REQUIRED"
+MAX_EXTENDS = 8
+
+
+class MissingValues(InputError):
+    """The file still holds values that its owner must supply."""
+
+
+class Channel(Table):
+    interface: str = "hilbus"
+    channel: str | int | None = None  # None: a hilbus channel of this run's own
+    bitrate: int = Field(default=500_000, ge=10_000, le=1_000_000)
+    fd: bool = False
+    data_bitrate: int = Field(default=2_000_000, ge=10_000, le=16_000_000)
+    options: dict[str, Any] = {}  # passed on to python-can
+
+    @property
+    def virtual(self) -> bool:
+        return self.interface == "hilbus" or (
+            self.interface == "socketcan" and str(self.channel).startswith("vcan")
+        )
+
+
+class Gnss(Table):
+    source: Literal["can", "serial"] = "can"
+    port: str | None = None
+    baud: int = Field(default=460_800, gt=0)
+    rate_hz: float = Field(default=50.0, ge=1, le=200)  # of positions on the serial port
+    imu_rate_hz: float | None = Field(default=None, gt=0)  # at which CORRIMUDATA is logged
+    lever_arm_m: tuple[float, float] = (
+        0.0,
+        0.0,
+    )  # from the body's centre to the reported point: forward, left
+    mounting_yaw_deg: float = Field(default=0.0, ge=-360, le=360)  # of the receiver in the car, to the left
+    latency_s: float = Field(default=0.02, ge=0, le=0.5)
+    min_fix: Literal["single", "dgps", "rtk_float", "rtk_fixed"] = "rtk_fixed"
+
+
+class Origin(Table):
+    """Where s = 0 lies on the globe, and the compass heading of the road there."""
+
+    lat_deg: float = Field(ge=-89, le=89)
+    lon_deg: float = Field(ge=-180, le=180)
+    heading_deg: float = Field(ge=0, le=360)
+
+
+class Safety(Table):
+    deadline_ms: float = Field(default=15.0, ge=0.1, le=19)
+    misses_in_a_row: int = Field(default=3, ge=1, le=50)
+    window_cycles: int = Field(default=50, ge=1, le=10_000)
+    misses_in_window: int = Field(default=5, ge=0)
+    sensor_timeout_ms: float = Field(default=100.0, ge=20, le=1000)
+    position_jump_m: float = Field(default=0.5, gt=0, le=100)
+    geofence_margin_m: float = Field(default=0.5, ge=0, le=20)
+    speed_cap_kmh: float | None = Field(default=None, gt=0)  # None: 20 on a physical rig, else the profile's
+    engage_timeout_s: float = Field(default=5.0, ge=1, le=120)
+    hold_s: float = Field(default=0.5, ge=0.1, le=120)  # on the brake at rest, before letting go
+    allowed_faults: list[str] = []  # on a physical rig
+    realtime: bool = True  # ask the system for real-time scheduling
+
+    @field_validator("allowed_faults")
+    @classmethod
+    def _known(cls, kinds: list[str]) -> list[str]:
+        for kind in kinds:
+            if kind not in KINDS:
+                raise ValueError(f"unknown fault '{kind}'{suggestion(kind, KINDS)}")
+            if KINDS[kind].place != "planner":
+                raise ValueError(
+                    f"'{kind}' happens inside the simulated car; a physical rig can allow planner faults"
+                )
+        return kinds
+
+
+class Rig(Table):
+    format: Literal[1] = 1
+    name: str = Field(min_length=1, max_length=200)
+    description: str = ""
+    source: str = ""  # the file it came from
+    profile: str = "reference"
+    dbc_dirs: list[str] = []
+    spec: str = "bench"
+    features: list[str] = []  # the owner's own, for `rig_needs`
+    channels: dict[str, Channel] = {}
+    gnss: Gnss = Gnss()
+    origin: Origin | None = None  # None: the scenario is laid out from where the car stands
+    safety: Safety = Safety()
+    sim: SimConfig | None = None
+
+    @model_validator(mode="after")
+    def _wired_soundly(self) -> Self:
+        for name, channel in self.channels.items():
+            if self.sim and not channel.virtual:
+                raise ValueError(
+                    f"channels.{name}: a rig with [sim] sends without --arm,"
+                    " so it may use only hilbus or a vcan device"
+                )
+            if channel.channel is None and (self.physical or channel.interface != "hilbus"):
+                raise ValueError(f"channels.{name}.channel: missing")
+        if self.physical and self.gnss.source == "serial" and not self.gnss.port:
+            raise ValueError("gnss.port: missing")
+        return self
+
+    @property
+    def physical(self) -> bool:
+        return self.sim is None
+
+    @property
+    def speed_cap_kmh(self) -> float | None:
+        return self.safety.speed_cap_kmh or (20.0 if self.physical else None)
+
+    def load_profile(self) -> Profile:
+        """The vehicle profile, checked against this rig's wiring."""
+        try:
+            profile = load_profile(self.profile, dbc_dirs=[Path(folder) for folder in self.dbc_dirs])
+        except InputError as error:
+            raise InputError(f"{self.source}: profile: {error}") from error
+        if self.gnss.source == "can" and "lat" not in profile.quantities:
+            raise InputError(f"{self.source}: gnss.source: profile {profile.name} maps no GNSS/INS on CAN")
+        for name in profile.channels:
+            if self.physical and name not in self.channels:
+                raise InputError(f"{self.source}: channels.{name}: missing; profile {profile.name} uses it")
+        return profile
+
+    def wired_for(self, profile: Profile) -> Self:
+        """With a bus for each of the profile's channels. Unnamed ones get a name that no other run has."""
+        run = f"hil-{os.getpid()}-{secrets.token_hex(2)}"
+        fd = {message.channel for message in profile.messages if message.fd}
+        channels = {}
+        for name in profile.channels:
+            channel = self.channels.get(name, Channel())
+            changes = {"channel": f"{run}-{name}", "fd": channel.fd or name in fd}
+            channels[name] = channel if channel.channel is not None else channel.model_copy(update=changes)
+        return self.model_copy(update={"channels": channels})
+
+
+def load_rig(name: str | Path, beside: Path | None = None) -> Rig:
+    """A built-in rig by name, or a file."""
+    path = locate(name, BUILT_IN, "rig", beside)
+    data = _read(path, MAX_EXTENDS)
+    if missing := list(_unsupplied(data)):
+        raise MissingValues(
+            f'{path}: supply these values, which still read "{TO_SUPPLY}": {", ".join(missing)}'
+            + (" (`hil init` makes a copy to edit)" if path.parent == BUILT_IN else "")
+        )
+    return validate(data | {"source": str(path)}, Rig, str(path))
+
+
+def _read(path: Path, levels: int) -> dict[str, Any]:
+    """The file laid over the one that it extends, with paths made absolute."""
+    data = {"name": path.stem} | read_toml(path)
+    folder = path.resolve().parent
+    for key in ("profile", "spec"):
+        value = data.get(key)
+        if isinstance(value, str) and (value.endswith(".toml") or "/" in value):
+            data[key] = str(folder / Path(value).expanduser())
+    if isinstance(folders := data.get("dbc_dirs"), list):
+        data["dbc_dirs"] = [str(folder / Path(f).expanduser()) if isinstance(f, str) else f for f in folders]
+    if isinstance(gnss := data.get("gnss"), dict) and str(gnss.get("port")).startswith("."):
+        gnss["port"] = str(folder / gnss["port"])
+    base = data.pop("extends", None)
+    if base is None:
+        return data
+    if not isinstance(base, str):
+        raise InputError(f"{path}: extends: must be a rig's name or file")
+    if levels == 0:
+        raise InputError(f"{path}: extends: a loop, or deeper than the limit of {MAX_EXTENDS} files")
+    try:
+        base_path = locate(base, BUILT_IN, "rig", folder)
+    except InputError as error:
+        raise InputError(f"{path}: extends: {error}") from error
+    return merged(_read(base_path, levels - 1), data)
+
+
+def _unsupplied(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _unsupplied(value, f"{prefix}{key}.")
+        elif value == TO_SUPPLY:
+            yield prefix + key

@@ -1,0 +1,89 @@
+"""The simulated GNSS/INS: late, noisy, and mounted where the rig file says."""
+
+import math
+import random
+from collections import deque
+from collections.abc import Container
+from functools import reduce
+from operator import xor
+
+from dbc.quantities import FIXES
+from rigs.geo import Anchor, heading_from_yaw
+from rigs.rig import Gnss
+from rigs.sim.body import Motion
+from rigs.sim.config import InsConfig
+
+_JUMP_M = 3.0
+_DEGRADED_NOISE_M = 0.3
+_GPS_WEEK = 2400
+_STATUS = {"rtk_fixed": 42, "single": 12}  # $GPCHC: GNSS state, then 2 for the integrated solution
+
+
+class Ins:
+    def __init__(self, config: InsConfig, mount: Gnss, anchor: Anchor, seed: int) -> None:
+        self._config = config
+        self._mount = mount
+        self._anchor = anchor
+        self._latency = mount.latency_s + config.extra_latency_s
+        self._random = random.Random(f"ins {seed}")
+        self._history: deque[tuple[float, Motion]] = deque()
+
+    def follow(self, now: float, motion: Motion) -> None:
+        self._history.append((now, motion))
+        while len(self._history) > 2 and self._history[1][0] <= now - self._latency:
+            self._history.popleft()
+
+    def measure(self, now: float, faults: Container[str]) -> dict[str, float]:
+        """Every INS quantity that a profile can map."""
+        x, y, yaw, vx, vy, yaw_rate = self._motion_at(now - self._latency)
+        config, noise = self._config, self._random.gauss
+        forward, left = self._mount.lever_arm_m
+        vx, vy = vx - yaw_rate * left, vy + yaw_rate * forward
+        left += _JUMP_M * ("gnss-jump" in faults)
+        degraded = "gnss-degraded" in faults
+        spread = _DEGRADED_NOISE_M if degraded else config.position_noise_m
+        mounting = math.radians(self._mount.mounting_yaw_deg)
+        ahead, aside = _turned(forward, left, yaw)
+        lat, lon, receiver_yaw = self._anchor.to_globe(
+            x + ahead + noise(0, spread),
+            y + aside + noise(0, spread),
+            yaw + mounting + noise(0, math.radians(config.heading_noise_deg)),
+        )
+        vx, vy = _turned(
+            vx + noise(0, config.velocity_noise_mps), vy + noise(0, config.velocity_noise_mps), -mounting
+        )
+        v_east, v_north = _turned(vx, vy, receiver_yaw)
+        return {
+            "lat": lat,
+            "lon": lon,
+            "yaw": receiver_yaw,
+            "vx": vx,
+            "vy": vy,
+            "v_east": v_east,
+            "v_north": v_north,
+            "yaw_rate": yaw_rate + noise(0, math.radians(config.yaw_rate_noise_deg_s)),
+            "fix": FIXES.index("single" if degraded else "rtk_fixed"),
+            "heading_valid": 1.0,
+        }
+
+    def _motion_at(self, time: float) -> Motion:
+        (start, before), (end, after) = self._history[0], self._history[min(1, len(self._history) - 1)]
+        share = min(max((time - start) / (end - start), 0.0), 1.0) if end > start else 0.0
+        return Motion(*(a + share * (b - a) for a, b in zip(before, after, strict=True)))
+
+
+def gpchc(values: dict[str, float], seconds: float) -> bytes:
+    """A measurement as CHCNAV's sentence, on level ground."""
+    east, north = values["v_east"], values["v_north"]
+    body = (
+        f"GPCHC,{_GPS_WEEK},{seconds:.2f},{round(heading_from_yaw(values['yaw']), 2) % 360:.2f},0.00,0.00,"
+        f"0.00,0.00,{math.degrees(values['yaw_rate']):.2f},0.0000,0.0000,1.0000,"
+        f"{values['lat']:.8f},{values['lon']:.8f},0.00,{east:.3f},{north:.3f},0.000,"
+        f"{math.hypot(east, north):.3f},24,24,{_STATUS[FIXES[int(values['fix'])]]},1,0"
+    ).encode()
+    return b"$%s*%02X\r\n" % (body, reduce(xor, body))
+
+
+def _turned(x: float, y: float, angle: float) -> tuple[float, float]:
+    cos, sin = math.cos(angle), math.sin(angle)
+    return x * cos - y * sin, x * sin + y * cos

@@ -1,0 +1,166 @@
+"""The whole simulated vehicle, as the gateway meets it: CAN frames and serial bytes."""
+
+import random
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import can
+
+from dbc.errors import InputError
+from dbc.profile import Profile
+from dbc.tomlfile import suggestion
+from planner.road import Road
+from rigs.faults import Fault, FaultSchedule
+from rigs.geo import Anchor, yaw_from_heading
+from rigs.rig import Origin, Rig
+from rigs.scenario import Scenario
+from rigs.scenario_time import ScenarioTime
+from rigs.sim.car import Car
+from rigs.sim.config import SimConfig
+from rigs.sim.driver import Driver
+from rigs.sim.ecu import Ecus
+from rigs.sim.ins import Ins, gpchc
+from rigs.sim.node import Node, Ticker
+from rigs.wire.terminal import Terminal
+
+_MAX_STEP_S = 0.02
+_WALL_TICK_S = 0.005
+_FAIL_SAFE_MPS2 = 3.0
+_WEAK_BRAKES = 0.3
+_ANYWHERE = Origin(lat_deg=28.2, lon_deg=113.0, heading_deg=40.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """Where the vehicle starts, and what happens to it."""
+
+    road: Road | None = None
+    start_s: float = 0.0
+    cruise_speed: float = 1.0  # places faults on the run-up
+    driver_speed: float = 0.0  # above 0, the person at the wheel drives
+    faults: Iterable[Fault] = ()
+    seed: int = 0
+
+    @classmethod
+    def of(cls, scenario: Scenario, *, driver: bool, faults: Iterable[Fault], seed: int) -> Self:
+        return cls(
+            road=scenario.road.build(),
+            start_s=-scenario.run_up_m,
+            cruise_speed=scenario.speed,
+            driver_speed=scenario.speed if driver else 0.0,
+            faults=faults,
+            seed=seed,
+        )
+
+
+class SimulatedVehicle:
+    """An ECU that times out holds the wheel where it is, or brakes to rest."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        profile: Profile,
+        buses: Mapping[str, can.BusABC],
+        terminal: Terminal | None,
+        stage: Stage,
+    ) -> None:
+        config = rig.sim or SimConfig()
+        names = [message.name for message in profile.messages if message.role != "command"]
+        for name in config.periods_ms.keys() - names:
+            raise InputError(
+                f"{rig.source}: sim.periods_ms.{name}: the car sends no such message{suggestion(name, names)}"
+            )
+        origin = rig.origin or _ANYWHERE
+        anchor = Anchor(origin.lat_deg, origin.lon_deg, yaw_from_heading(origin.heading_deg))
+        self.car = Car(config.car, stage.road, seed=stage.seed, s=stage.start_s)
+        self.car.longitudinal.closed_loop = profile.longitudinal != "pedals"
+        self.faults = FaultSchedule(stage.faults)
+        self.now = 0.0
+        self._time = ScenarioTime(stage.cruise_speed)
+        self._ecus = Ecus(profile, config.command_timeout_s)
+        self._driver = Driver(stage.road, config.car.front_m + config.car.rear_m, stage.driver_speed)
+        self._ins = Ins(config.ins, rig.gnss, anchor, stage.seed)
+        self._node = Node(rig, profile, buses, config.periods_ms)
+        self._terminal = terminal
+        self._sentences = Ticker(1 / rig.gnss.rate_hz)
+        self._noise = random.Random(f"serial {stage.seed}")
+
+    def tick(self, now: float) -> list[tuple[str, str, str]]:
+        """Hear, move on to `now`, and answer. Returns what happened: kind, name and detail."""
+        active = self.faults.active
+        for channel, frame in self._node.receive(active):
+            self._ecus.hear(channel, frame, now)
+        changed = self._ecus.update(now, "driver-override" in active)
+        since = max(self.now, now - _MAX_STEP_S)
+        while self.now < now - 1e-9:
+            step = min(now - self.now, _MAX_STEP_S)
+            self.car.step(self._steer(), self._accel(), step)
+            self.now += step
+        self.now = now
+        motion = self.car.body.motion
+        self._ins.follow(now, motion)
+        changes = self.faults.update(self._time.update(now, self.car.s, motion.vx), now)
+        if changes:
+            self._apply(changes)
+        self._answer(now, since)
+        return [("ecu", ecu.name, ecu.mode) for ecu in changed] + [(*change, "") for change in changes]
+
+    def _steer(self) -> float:
+        mode = self._ecus.steering.mode
+        if mode == "active":
+            return self._ecus.values["steer_cmd"]
+        return self.car.steering.angle if mode == "timed_out" else self._driver.steer(self.car)
+
+    def _accel(self) -> float:
+        mode = self._ecus.driving.mode
+        if mode == "active":
+            return self._ecus.accel
+        return -_FAIL_SAFE_MPS2 if mode == "timed_out" else self._driver.accel(self.car)
+
+    def _apply(self, changes: list[tuple[str, str]]) -> None:
+        active = self.faults.active
+        self.car.steering.stuck = "steering-stuck" in active
+        self.car.longitudinal.brake_strength = _WEAK_BRAKES if "brake-weak" in active else 1.0
+        if ("fault", "bus-off") in changes:
+            self._node.go_bus_off()
+        if self._terminal and "serial-unplug" in active:
+            self._terminal.close()
+
+    def _answer(self, now: float, since: float) -> None:
+        active = self.faults.active
+        due = self._node.due(now, since)
+        sentence = self._terminal is not None and self._sentences.beats(now, since) > 0
+        values = self._reports()
+        if sentence or any(message.role == "ins" for message, _ in due):
+            values |= self._ins.measure(now, active)
+        for message, packer in due:
+            self._node.send(message, packer, values, now, active)
+        self._node.flush(now, since, active)
+        if self._terminal and sentence and "gnss-dropout" not in active:
+            line = gpchc(values, now)
+            self._terminal.write(self._noise.randbytes(len(line)) if "serial-garbage" in active else line)
+
+    def _reports(self) -> dict[str, float]:
+        driving = self._ecus.driving.mode == "active"
+        return {
+            "steer": self.car.steering.angle,
+            "accel": self.car.body.accel,
+            "speed": self.car.body.motion.vx,
+            "steer_active": self._ecus.steering.mode == "active",
+            "accel_active": driving,
+            "brake_active": driving,
+            "gear": self._ecus.in_gear,
+            "override": "driver-override" in self.faults.active,
+            "estop": "e-stop" in self.faults.active,
+            "fault": "timed_out" in (self._ecus.steering.mode, self._ecus.driving.mode),
+        }
+
+
+def wall_ticks(epoch: float) -> Iterator[float]:
+    """Seconds since `epoch` on the host's monotonic clock, every few milliseconds, for ever."""
+    time.sleep(max(epoch - time.monotonic(), 0.0))
+    while True:
+        time.sleep(_WALL_TICK_S - (time.monotonic() - epoch) % _WALL_TICK_S)
+        yield time.monotonic() - epoch

@@ -1,0 +1,44 @@
+"""Opening a rig's CAN channels."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import can
+
+from dbc.errors import InputError
+from dbc.profile import Message
+from rigs.rig import Channel, Rig
+
+BUS_OFF = 0x40  # CAN_ERR_BUSOFF, in an error frame's ID
+
+
+def open_buses(rig: Rig, stack: ExitStack) -> Mapping[str, can.BusABC]:
+    """A bus for each channel, shut down with `stack`."""
+    return {name: stack.enter_context(_open(rig, name, channel)) for name, channel in rig.channels.items()}
+
+
+def to_frame(message: Message, data: bytes) -> can.Message:
+    return can.Message(
+        arbitration_id=message.frame_id,
+        is_extended_id=message.extended,
+        is_fd=message.fd,
+        bitrate_switch=message.fd,
+        data=data,
+    )
+
+
+def _open(rig: Rig, name: str, channel: Channel) -> can.BusABC:
+    where = f"{rig.source}: channels.{name}: cannot open {channel.interface} channel {channel.channel}"
+    if channel.interface == "socketcan" and not Path("/sys/class/net", str(channel.channel)).exists():
+        device = channel.channel
+        remedy = f"; make it with: sudo ip link add {device} type vcan && sudo ip link set {device} up"
+        raise InputError(f"{where}: no such network device{remedy if channel.virtual else ''}")
+    options: dict[str, Any] = {"bitrate": channel.bitrate}
+    if channel.fd:
+        options |= {"fd": True, "data_bitrate": channel.data_bitrate}
+    try:
+        return can.Bus(channel.channel, channel.interface, ignore_config=True, **options | channel.options)
+    except Exception as error:  # each vendor's driver fails in its own way
+        raise InputError(f"{where}: {error}") from error
