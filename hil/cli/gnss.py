@@ -43,7 +43,7 @@ def command(
     if math.isnan(seconds or 0) or math.isnan(imu_rate_hz or 0):
         raise InputError("--seconds and --imu-rate-hz must be numbers")
     live = source.is_char_device()
-    stream = FixStream(imu_rate_hz, live=live, derive_yaw_rate=False)
+    stream = FixStream(imu_rate_hz, live=live)
     limit_s = math.inf if seconds is None else seconds
     fixes = port_fixes(str(source), baud, limit_s, stream) if live else file_fixes(source, stream)
     qualities: Counter[str] = Counter()

@@ -17,15 +17,13 @@ _STANDING_MPS = 0.05  # below this a receiver may leave the course empty
 
 
 class Epochs:
-    def __init__(self, live: bool, derive_yaw_rate: bool) -> None:
+    def __init__(self, live: bool) -> None:
         self._live = live
-        self._derive_yaw_rate = derive_yaw_rate
         self._burst: dict[str, Part] = {}  # by address, as they came
         self._reported = False
         self._order: list[str] = []
         self._earlier: deque[set[str]] = deque(maxlen=_BURSTS_REMEMBERED)
         self._attitudes = Headings()  # PASHR has a time and often a rate of its own
-        self._headings = Headings()
         self._clock_s: float | None = None
 
     def add(self, part: Part) -> list[Fix]:
@@ -97,9 +95,6 @@ class Epochs:
         yaw_rate = next((part.yaw_rate for part in parts if part.yaw_rate is not None), None)
         if yaw is None and time_s is not None:
             yaw = self._attitudes.at(time_s)
-        if self._derive_yaw_rate and yaw is not None and time_s is not None:
-            yaw_rate = self._headings.rate_up_to(time_s, yaw) if yaw_rate is None else yaw_rate
-            self._headings.add(time_s, yaw)
         fix = Fix(lat, lon, yaw, yaw_rate=yaw_rate, fix=located[0].fix, time_s=time_s)
         for part in parts:
             if (speed := part.speed_mps) is None:

@@ -20,7 +20,9 @@ def parse_gpchc(sentence: str) -> Fix:
         raise ValueError("too few fields")
     time_s = gps_time(fields[_WEEK], fields[_SECONDS])
     status = fields[_STATUS].strip()
-    state, mode = status.zfill(2)
+    if len(status) > 2:
+        raise ValueError("the status is not two digits")
+    state, mode = status[:-1], status[-1:]
     quality = None
     if mode in _MODES_WITH_GNSS:
         quality = _WITH_HEADING.get(state) or _WITHOUT_HEADING.get(state, "none")

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 SAME_TIME_S = 0.0051  # a time may be printed to 0.01 s in one sentence and to 0.001 s in another
 _WIDEST_GAP_S = 0.11
-_RATE_OVER_S = (0.095, 0.55)  # shorter is all noise, and longer is no longer this moment's rate
 _KEPT = 256
 
 
@@ -26,11 +25,4 @@ class Headings:
             if start_s < time_s < end_s <= start_s + _WIDEST_GAP_S:
                 turn = math.remainder(end - start, math.tau) * (time_s - start_s) / (end_s - start_s)
                 return math.remainder(start + turn, math.tau)
-        return None
-
-    def rate_up_to(self, time_s: float, yaw_rad: float) -> float | None:
-        """The mean yaw rate over the last tenth of a second or so."""
-        for sampled_s, yaw in reversed(self._samples):
-            if _RATE_OVER_S[0] <= time_s - sampled_s <= _RATE_OVER_S[1]:
-                return math.remainder(yaw_rad - yaw, math.tau) / (time_s - sampled_s)
         return None

@@ -24,7 +24,7 @@ def file_fixes(path: Path, stream: FixStream) -> Iterator[Fix]:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from error
     with file:
         chunk = file.read(_CHUNK_BYTES)
-        # A Windows terminal saves UTF-16. Binary noise can pass for that, but then sentences show as they are.
+        # A Windows terminal saves UTF-16. Binary noise can pass for that, but not among plain sentences.
         encoding = detect_encoding(chunk)
         wide = encoding.startswith(("utf-16", "utf-32")) and not _has_sentences(chunk)
         decoder = codecs.getincrementaldecoder(encoding if wide else "latin-1")(errors="replace")

@@ -20,14 +20,12 @@ class FixStream:
 
     `imu_rate_hz` is the logging rate of CORRIMUDATA; without it, the rate is taken from the samples' times.
     A `live` stream gives each fix as soon as its usual sentences are in, otherwise only when its epoch is
-    over. With `derive_yaw_rate`, NMEA without ROT gets a yaw rate from the change of its heading.
+    over.
     """
 
-    def __init__(
-        self, imu_rate_hz: float | None = None, *, live: bool = True, derive_yaw_rate: bool = True
-    ) -> None:
+    def __init__(self, imu_rate_hz: float | None = None, *, live: bool = True) -> None:
         self._sentences = Sentences()
-        self._epochs = Epochs(live, derive_yaw_rate)
+        self._epochs = Epochs(live)
         self._novatel = novatel.Novatel(imu_rate_hz, live)
         self._senseless = 0
         self._ins_time_s: float | None = None
@@ -45,15 +43,15 @@ class FixStream:
     def feed(self, data: bytes, now_s: float | None = None) -> list[Fix]:
         """The fixes that `data` completes.
 
-        On a port, pass every read, empty ones too, with the time on a monotonic clock. The pauses show where
-        a burst of NMEA starts, which the sentences alone cannot if the port was opened in the middle of one.
+        From a port, pass the time at which it arrived, on a monotonic clock. The pauses show where a burst of
+        NMEA starts, which the sentences alone cannot if the port was opened in the middle of one.
         """
         fixes = []
-        if data and now_s is not None:
-            self._heard_s = now_s
-        elif now_s is not None and now_s - self._heard_s >= self._pause_s:
+        if now_s is not None and now_s - self._heard_s >= self._pause_s:
             self._heard_s = math.inf
             fixes = self._pause()
+        if now_s is not None and data:
+            self._heard_s = now_s
         for sentence in self._sentences.feed(data):
             try:
                 fixes += self._read(sentence)

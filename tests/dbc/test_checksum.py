@@ -1,4 +1,4 @@
-"""The CRC and E2E figures are the examples in AUTOSAR's specifications of its CRC library and E2E protocol."""
+"""The CRC and E2E figures are the examples that AUTOSAR specifies for its CRC library and E2E protocol."""
 
 import can
 import pytest
