@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from hil.record.recording import Recording
+from hil.report.baseline import Comparison
 from hil.report.junit import junit_xml
 from hil.report.page import save
 from hil.report.run_page import run_page
@@ -12,12 +13,15 @@ from hil.timing.compliance import Compliance
 from hil.timing.spec import DRIVE_PREFIX
 
 
-def write_reports(folder: Path, recording: Recording, summary: Summary) -> None:
+def write_reports(
+    folder: Path, recording: Recording, summary: Summary, baseline: Comparison | None = None
+) -> None:
     """summary.json, timing.json, junit.xml and report.html."""
     on_timing = [result for result in summary.requirements if not result.id.startswith(DRIVE_PREFIX)]
     compliance = Compliance(
         verdict="error" if summary.verdict == "error" else verdict(on_timing),
         spec=summary.run.spec,
+        errors=summary.errors,
         requirements=on_timing,
         messages=summary.messages,
     )
@@ -32,4 +36,6 @@ def write_reports(folder: Path, recording: Recording, summary: Summary) -> None:
         folder / "junit.xml",
         junit_xml(name, summary.verdict, summary.requirements, summary.errors, properties),
     )
-    save(folder / "report.html", run_page(recording, summary))
+    save(folder / "report.html", run_page(recording, summary, baseline))
+    if baseline:
+        save(folder / "baseline.json", baseline.model_dump_json(indent=2) + "\n")

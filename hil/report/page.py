@@ -1,6 +1,7 @@
 """The shell of every page: one HTML file that needs no network, in which users' text stays text.
 
-A page is a template in `templates/` that extends `base.html` and may import `parts.html`.
+A page is a template in `templates/` that extends `base.html` and may import `parts.html`. Its filters are
+`figure`, `quantity(unit)` and `limit_of`; charts come from `hil.report.charts`.
 """
 
 import os
@@ -21,6 +22,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {"figure": figure, "quantity": quantity, "limit_of": limit_of}
     return environment
 

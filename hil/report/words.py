@@ -1,6 +1,7 @@
 """Figures and results as people read them, the same on a page, in JUnit and in the terminal."""
 
 import math
+from collections.abc import Iterable, Mapping
 
 from hil.requirement import Result
 
@@ -32,3 +33,12 @@ def describe(result: Result) -> str:
     if result.worst is not None:
         parts.append(f"{quantity(result.worst, result.unit, 4)} (limit {limit_of(result)})")
     return ": ".join(filter(None, [*parts, result.detail])) or result.status
+
+
+def failures(results: Iterable[Result]) -> list[str]:
+    """A line for each requirement that stands in the way of a pass."""
+    return [f"{result.id} {result.title}: {describe(result)}" for result in results if result.blocks_pass]
+
+
+def listed(items: Mapping[str, object]) -> str:
+    return "; ".join(f"{name}: {value}" for name, value in items.items())

@@ -27,5 +27,6 @@ class Compliance(BaseModel):
     spec: str
     log: LogFacts | None = None  # null for a run
     warnings: list[str] = []
+    errors: list[str] = []
     requirements: list[Judged]
     messages: list[MessageTiming]
