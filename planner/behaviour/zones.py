@@ -14,7 +14,8 @@ _STANDS_OFF_M = 0.25  # how far outside a polygon its potential holds the car
 _FELT_WITHIN_M = 0.7
 _MIN_RAMP_M = 1.5  # a small sidestep takes less time than a lane change
 _SHORTEST_RAMP_S = 0.5
-_BEYOND_GROUP_S = 3.0
+_FORESIGHT_S = 3.0  # a zone is in range this long before it can change the one ahead of it
+_EASY_DRIFT_MPS = 0.8  # ramps steepen this far before settling is given up
 
 
 @dataclass(slots=True)
@@ -57,7 +58,7 @@ def shape_zones(
 
 
 def _for_meetings(decision: Decision, rules: BehaviourParameters) -> list[Zone]:
-    in_range = max(rules.rear_ramp_s + rules.settle_s, rules.group_s) + _BEYOND_GROUP_S
+    in_range = max(rules.rear_ramp_s + rules.front_ramp_s + 2 * rules.settle_s, rules.group_s) + _FORESIGHT_S
     zones, spans = [], []
     for row, side in zip(decision.meetings.tolist(), decision.sides.tolist(), strict=True):
         who, start, end, effort_in, effort_out, speed_in, speed_out, left, right, edge_left, edge_right = row
@@ -73,7 +74,7 @@ def _for_meetings(decision: Decision, rules: BehaviourParameters) -> list[Zone]:
                 time = max(other_in - effort_out, effort_in - other_out, 0.0)
                 room = min(room, rules.swerve_mps2 * time * time / 4 - touching - other_touching)
         zone.top += min(rules.width_margin_m + rules.safety_margin_m, max(room / 2 - _STANDS_OFF_M / 2, 0.0))
-        climb = max(zone.top + _STANDS_OFF_M, _MIN_RAMP_M)
+        climb = max(zone.top + _FELT_WITHIN_M, _MIN_RAMP_M)
         zone.lead, zone.rise = rules.settle_s * zone.pace, climb / (rules.rear_ramp_s * zone.pace)
         zone.lag, zone.fall = rules.settle_s * pace_out, climb / (rules.front_ramp_s * pace_out)
     return zones
@@ -115,18 +116,23 @@ def _group(zones: list[Zone], opposite: list[Zone], within_s: float) -> None:
 
 
 def _fit_ramps(first: Zone, second: Zone) -> None:
-    """Leave a way between zones on opposite sides: first give up settling, then steepen the ramps."""
-    shift, distance = first.top + second.top, second.start - first.end
+    """Leave a way between zones on opposite sides."""
+    shift = first.top + second.top
     if shift > 0.0:
-        spare = max(distance - shift / min(first.fall, second.rise), 0.0) / 2
-        slope = shift / max(distance, _SHORTEST_RAMP_S * second.pace)
-        first.lag, first.fall = min(first.lag, spare), max(first.fall, slope)
-        second.lead, second.rise = min(second.lead, spare), max(second.rise, slope)
+        spare, slope = _slope(shift, second.start - first.end, first.lag + second.lead, second.pace)
+        first.lag, first.fall = first.lag * spare, max(first.fall, slope)
+        second.lead, second.rise = second.lead * spare, max(second.rise, slope)
 
 
 def _start_at_car(zone: Zone, now: Situation) -> None:
     """A ramp that would already hold the car inside it is made to begin where the car is."""
-    shift, distance = zone.top + _STANDS_OFF_M - zone.side * now.offset, zone.start - now.s
-    if shift > 0.0 and distance > 0.0:
-        zone.lead = min(zone.lead, max(distance - shift / zone.rise, 0.0))
-        zone.rise = max(zone.rise, shift / max(distance, _SHORTEST_RAMP_S * zone.pace))
+    shift = zone.top + _STANDS_OFF_M / 2 - zone.side * now.offset
+    if shift > 0.0 and zone.start > now.s:
+        spare, slope = _slope(shift, zone.start - now.s, zone.lead, zone.pace)
+        zone.lead, zone.rise = zone.lead * spare, max(zone.rise, slope)
+
+
+def _slope(shift: float, distance: float, settling: float, pace: float) -> tuple[float, float]:
+    """The share of `settling` that there is room for, and the slope that makes `shift` in the rest."""
+    kept = min(max(distance - pace * shift / _EASY_DRIFT_MPS, 0.0), settling)
+    return kept / settling if settling else 0.0, shift / max(distance - kept, _SHORTEST_RAMP_S * pace)
