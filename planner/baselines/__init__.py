@@ -1,0 +1,1 @@
+"""Nonlinear MPC controllers to compare against. They need the extra `baselines` (casadi)."""

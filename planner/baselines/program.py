@@ -1,0 +1,156 @@
+"""An optimal control problem by multiple shooting, laid out stage by stage as fatrop needs it."""
+
+import shutil
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planner.baselines.parameters import MpcParameters
+from planner.controller import Array, SetupError
+
+try:
+    import casadi as ca
+except ImportError:
+    ca = None
+
+Symbol = Any  # casadi.SX, which has no type annotations
+
+_MAX_DEFECT = 0.05  # in the dynamics, of an answer that may still be used
+_FIRST_BARRIER = 1e-3  # a warm start is near the optimum; the solvers' default would push it away
+_BOUND_PUSH = 1e-3
+
+
+class Stage(NamedTuple):
+    following: Symbol  # the next state
+    cost: Symbol
+    clearances: Sequence[Symbol]  # each must be at least zero
+
+
+class Shape(NamedTuple):
+    """How many numbers there are of each kind."""
+
+    states: int
+    inputs: int
+    local: int  # parameters of each stage
+    shared: int  # parameters of the whole horizon
+
+
+def require_casadi() -> None:
+    if ca is None:
+        raise SetupError("the MPC baselines need casadi: pip install 'koopman-hil[baselines]'")
+
+
+class Program:
+    """Fill `first`, `local`, `shared`, `lower` and `upper` in place, then call `solve`.
+
+    The solver reads and writes those arrays directly, which saves casadi's conversions. A row of `lower`,
+    `upper` or a guess is a stage's states and then its inputs; the last row's inputs are unused.
+    """
+
+    def __init__(
+        self,
+        shape: Shape,
+        stage: Callable[[Symbol, Symbol, Symbol, Symbol], Stage],
+        terminal: Callable[[Symbol, Symbol, Symbol], Symbol],
+        parameters: MpcParameters,
+    ) -> None:
+        steps = parameters.horizon
+        problem, equalities = _transcribe(shape, stage, terminal, steps)
+        self._equalities = np.array(equalities)
+        self._solver = ca.nlpsol("mpc", parameters.solver, problem, _options(parameters, equalities))
+
+        values = np.zeros(problem["p"].numel())
+        self.first, self.shared, local = np.split(values, [shape.states, shape.states + shape.shared])
+        self.local = local.reshape(steps + 1, shape.local)
+        self._guess, self._answer, self.lower, self.upper, *multipliers = np.zeros(
+            (6, steps + 1, shape.states + shape.inputs)
+        )
+        self.lower[:], self.upper[:] = -np.inf, np.inf
+        floors, self._residuals, *row_multipliers = np.zeros((4, len(equalities)))
+        self._multipliers = (multipliers, row_multipliers)
+        ceilings = np.where(equalities, 0.0, np.inf)
+        self._inputs = {
+            **{"x0": self._guess, "p": values, "lbx": self.lower, "ubx": self.upper},
+            **{"lbg": floors, "ubg": ceilings, "lam_x0": multipliers[0], "lam_g0": row_multipliers[0]},
+        }
+        outputs = {
+            "x": self._answer,
+            "g": self._residuals,
+            "lam_x": multipliers[1],
+            "lam_g": row_multipliers[1],
+        }
+        self._buffer, self._run = self._solver.buffer()
+        for name, array in self._inputs.items():
+            self._buffer.set_arg(self._solver.index_in(name), memoryview(array.ravel()))
+        for name, array in outputs.items():
+            self._buffer.set_res(self._solver.index_out(name), memoryview(array.ravel()))
+
+    def solve(self, guess: Array) -> Array | None:
+        """The optimum, or the last iterate if it obeys the dynamics. The multipliers carry over too."""
+        self._guess[:] = guess
+        self._answer[:] = np.nan
+        self._run()
+        usable = np.abs(self._residuals[self._equalities]).max() < _MAX_DEFECT
+        answer = self._answer.copy()
+        answer[-1, len(self.first) :] = answer[-2, len(self.first) :]
+        usable &= np.isfinite(answer).all()
+        for start, found in self._multipliers:
+            start[:] = found if usable else 0.0
+        return answer if usable else None
+
+
+def _transcribe(
+    shape: Shape,
+    stage: Callable[[Symbol, Symbol, Symbol, Symbol], Stage],
+    terminal: Callable[[Symbol, Symbol, Symbol], Symbol],
+    steps: int,
+) -> tuple[dict[str, Symbol], list[bool]]:
+    states = [ca.SX.sym("x", shape.states) for _ in range(steps + 1)]
+    inputs = [ca.SX.sym("u", shape.inputs) for _ in range(steps)]
+    local = [ca.SX.sym("local", shape.local) for _ in range(steps + 1)]
+    first, shared = ca.SX.sym("first", shape.states), ca.SX.sym("shared", shape.shared)
+    cost = terminal(states[-1], local[-1], shared)
+    variables, rows, equalities = [], [], []
+    for step in range(steps):
+        now = stage(states[step], inputs[step], local[step], shared)
+        fixed = [states[step + 1] - now.following, *([] if step else [states[0] - first])]
+        variables += [states[step], inputs[step]]
+        rows += [*fixed, *now.clearances]
+        equalities += [True] * shape.states * len(fixed) + [False] * len(now.clearances)
+        cost += now.cost
+    cost, constraints = ca.cse([cost, ca.vertcat(*rows)])
+    unknowns = ca.vertcat(*variables, states[-1])
+    return {"x": unknowns, "p": ca.vertcat(first, shared, *local), "f": cost, "g": constraints}, equalities
+
+
+def _options(parameters: MpcParameters, equalities: list[bool]) -> dict[str, Any]:
+    own: dict[str, Any] = {
+        "print_level": 0,
+        "tol": parameters.tolerance,
+        "max_iter": parameters.max_iterations,
+        "mu_init": _FIRST_BARRIER,
+        "bound_push": _BOUND_PUSH,
+    }
+    options = {
+        parameters.solver: own,
+        "print_time": False,
+        "error_on_fail": False,
+        "calc_lam_p": False,
+        "oracle_options": {"cse": True},
+    }
+    if parameters.solver == "fatrop":
+        options |= {"structure_detection": "auto", "equality": equalities}
+    else:
+        own |= {
+            "sb": "yes",
+            "warm_start_init_point": "yes",
+            "warm_start_bound_push": _BOUND_PUSH,
+            "compl_inf_tol": parameters.tolerance,
+            "constr_viol_tol": parameters.tolerance,
+        }
+    if parameters.jit:
+        if not shutil.which("gcc"):
+            raise SetupError("jit: needs gcc, which is not on the PATH")
+        options |= {"jit": True, "compiler": "shell", "jit_options": {"flags": ["-O1"]}}
+    return options
