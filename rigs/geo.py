@@ -1,10 +1,14 @@
 """Between the globe and a scenario's flat frame."""
 
 import math
+from functools import lru_cache
 
+import numpy as np
 import pymap3d
 
 from planner.road import wrap_angle
+
+_CELL_M = 20.0  # within it the globe is flat to well under a millimetre
 
 
 def yaw_from_heading(heading_deg: float) -> float:
@@ -34,9 +38,23 @@ class Anchor:
     def to_globe(self, x: float, y: float, yaw: float) -> tuple[float, float, float]:
         x, y = x - self._x, y - self._y
         east, north = x * self._cos - y * self._sin, x * self._sin + y * self._cos
-        lat_deg, lon_deg, _ = map(float, pymap3d.enu2geodetic(east, north, 0.0, self._lat, self._lon, 0.0))
+        cell = round(east / _CELL_M) * _CELL_M, round(north / _CELL_M) * _CELL_M
+        centre, per_east, per_north = _linearised(self._lat, self._lon, *cell)
+        place = centre + per_east * (east - cell[0]) + per_north * (north - cell[1])
+        lat_deg, lon_deg = place.imag, math.remainder(place.real, 360)
         return lat_deg, lon_deg, wrap_angle(yaw + self._yaw - self._convergence(lon_deg))
 
     def _convergence(self, lon_deg: float) -> float:
         """How far north at that longitude is turned from north at the anchor."""
         return wrap_angle(math.radians(lon_deg - self._lon)) * math.sin(math.radians(self._lat))
+
+
+@lru_cache(maxsize=8)
+def _linearised(
+    lat_deg: float, lon_deg: float, east: float, north: float
+) -> tuple[complex, complex, complex]:
+    """Longitude + i latitude at a point, and its change for a metre east and north. The exact way is slow."""
+    easts, norths = east + np.array([0.0, 1.0, 0.0]), north + np.array([0.0, 0.0, 1.0])
+    lats, lons, _ = pymap3d.enu2geodetic(easts, norths, np.zeros(3), lat_deg, lon_deg, 0.0)
+    centre, eastward, northward = map(complex, np.unwrap(lons, period=360), lats)
+    return centre, eastward - centre, northward - centre

@@ -155,14 +155,13 @@ class DrivingLoop(Loop):
         self._output = output
 
     def _wind_down(self, slot: Slot, view: View) -> None:
-        gate, lasted = self._gate, slot.time - self._state_since
+        gate, lasted, at_rest = self._gate, slot.time - self._state_since, view.speed < AT_REST_MPS
         if gate.state == "stopped" and lasted >= self._job.rig.safety.hold_s:
             gate.release()
         elif gate.state == "stopping" and lasted > _MAX_STOPPING_S:
             raise RigBroke(f"the car has not come to rest after {_MAX_STOPPING_S:.0f} s of braking")
-        elif gate.state == "released":
-            if lasted >= (_ENABLE_LOW_S if view.speed < AT_REST_MPS else _WATCH_DRIVER_S):
-                self.end = self._ending()
+        elif gate.state == "released" and lasted >= (_ENABLE_LOW_S if at_rest else _WATCH_DRIVER_S):
+            self.end = self._ending()
 
     def _ending(self) -> str | None:
         problem = self._gate.problem
