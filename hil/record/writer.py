@@ -13,11 +13,15 @@ from hil.record.entries import Entry, Event, Frame
 from hil.record.header import Header
 
 
+def check_unused(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder}: already exists and is not an empty folder; it is never overwritten")
+
+
 def claim_folder(folder: Path) -> None:
     """Create a folder for results, or accept an empty one."""
     try:
-        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            raise InputError(f"{folder}: already exists and is not an empty folder; it is never overwritten")
+        check_unused(folder)
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot create the folder: {error.strerror}") from error

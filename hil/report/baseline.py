@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from hil.record.header import Header
 from hil.report.metrics import METRICS
+from hil.report.words import figure
 from hil.scoring.summary import Summary
 
 _DRIVING_SHARE = 0.1  # of the baseline's figure
@@ -27,6 +28,10 @@ class Change(BaseModel):
     baseline: float | str | None
     run: float | str | None
     regression: bool
+
+    def __str__(self) -> str:
+        old, new = (value if isinstance(value, str) else figure(value) for value in (self.baseline, self.run))
+        return f"{self.name}: from {old} to {new}"
 
 
 class Comparison(BaseModel):
@@ -68,9 +73,9 @@ def compare(run: Summary, baseline: Summary, name: str, warnings: list[str]) -> 
         values = getattr(baseline.metrics, field), getattr(run.metrics, field)
         changes.append(_change(title, *values, metric.better, share, metric.noise))
     for title, field in (("Compute time", "compute_ms"), ("Latency", "latency_ms")):
-        for figure in ("mean", "p99"):
-            old, new = (getattr(getattr(summary.timing, field), figure) for summary in (baseline, run))
-            changes.append(_change(f"{title}, {figure} (ms)", old, new, -1, _TIMING_SHARE, _TIMING_NOISE_MS))
+        for which in ("mean", "p99"):
+            old, new = (getattr(getattr(summary.timing, field), which) for summary in (baseline, run))
+            changes.append(_change(f"{title}, {which} (ms)", old, new, -1, _TIMING_SHARE, _TIMING_NOISE_MS))
     changes.append(
         _change(
             "Deadlines missed (%)", _missed(baseline), _missed(run), -1, _TIMING_SHARE, _MISS_NOISE_PERCENT
@@ -86,6 +91,8 @@ def compare(run: Summary, baseline: Summary, name: str, warnings: list[str]) -> 
             _REACTION_NOISE_S,
         )
     )
+    if baseline.verdict == "error":
+        warnings = [*warnings, "The baseline's own verdict is error, so its figures may be of a part only."]
     shown = [change for change in changes if change.baseline is not None or change.run is not None]
     return Comparison(baseline=name, warnings=warnings, changes=shown)
 

@@ -33,6 +33,10 @@ def render(template: str, **values: object) -> str:
 
 def save(path: Path, text: str) -> None:
     """Write a file whole or not at all, so that a full disk never costs the one that was there."""
+    if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
+        path.write_text(text, encoding="utf-8", errors="replace", newline="")
+        return
+    path = path.resolve()
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         draft.write_text(text, encoding="utf-8", errors="replace", newline="")

@@ -6,16 +6,17 @@ from collections.abc import Iterable, Mapping
 from hil.requirement import Result
 
 NOTHING = "–"
+_MAX_DECIMALS = 6
 
 
 def figure(value: float | None, digits: int = 3) -> str:
     """A number to about `digits` significant digits, without an exponent."""
     if value is None or not math.isfinite(value):
         return NOTHING
-    if value == round(value):
+    if (value := round(value, _MAX_DECIMALS)) == round(value):
         return f"{round(value):,}"
     decimals = digits - 1 - math.floor(math.log10(abs(value)))
-    return f"{value:,.{min(max(decimals, 0), 6)}f}"
+    return f"{value:,.{min(max(decimals, 0), _MAX_DECIMALS)}f}"
 
 
 def quantity(value: float | None, unit: str, digits: int = 3) -> str:
@@ -32,7 +33,7 @@ def describe(result: Result) -> str:
     parts = ["not measured"] if result.status == "not_measured" else []
     if result.worst is not None:
         parts.append(f"{quantity(result.worst, result.unit, 4)} (limit {limit_of(result)})")
-    return ": ".join(filter(None, [*parts, result.detail])) or result.status
+    return ": ".join(filter(None, [*parts, result.detail])) or "met"
 
 
 def failures(results: Iterable[Result]) -> list[str]:

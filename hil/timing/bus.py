@@ -29,10 +29,17 @@ class BusTiming(NamedTuple):
 
 
 def judge_bus(
-    traffic: Traffic, known: dict[Key, Expectation], spec: Spec, bitrates: Mapping[str, Bitrate]
+    traffic: Traffic,
+    known: dict[Key, Expectation],
+    spec: Spec,
+    bitrates: Mapping[str, Bitrate],
+    excused: Mapping[str, str],
 ) -> BusTiming:
+    """`excused` gives, by ID, why a requirement cannot be measured here."""
     wanted = expectations(known, spec, traffic)
-    per_message = [r for r in spec.requirements if r.measure.partition("_")[0] in _SUBJECTS]
+    per_message = [
+        r for r in spec.requirements if r.measure.partition("_")[0] in _SUBJECTS and r.id not in excused
+    ]
     gap = next((r for r in per_message if r.measure == "message_gap"), None)
     found: dict[str, list[Result]] = {requirement.id: [] for requirement in per_message}
     rows, absences, awaited = [], [], 0
@@ -48,7 +55,9 @@ def judge_bus(
 
     judged = {PRESENCE_ID: _presence(absences, awaited)}
     for requirement in spec.requirements:
-        if requirement.id in found:
+        if requirement.id in excused:
+            judged[requirement.id] = unmeasured(requirement, excused[requirement.id], required=False)
+        elif requirement.id in found:
             judged[requirement.id] = _worst_of(requirement, found[requirement.id], wanted)
         elif requirement.measure == "bus_load":
             judged[requirement.id] = judge_load(requirement, traffic, bitrates)

@@ -59,6 +59,7 @@ class Message:
         detail = f"{self.label}: {mean * 1e3:.3f} ms for {period * 1e3:.5g} ms"
         if self.wanted.source == "inferred":
             detail += " (inferred)"
+            error *= mean > period  # nobody said that it may not also be sent on events
         furthest = self._intervals.argmax() if mean > period else self._intervals.argmin()
         worst = error / period if requirement.unit == "%" else error
         return measured(requirement, worst, self._intervals.size, self._times[furthest + 1], detail)

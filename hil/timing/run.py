@@ -20,7 +20,6 @@ from hil.timing.message import MessageTiming
 from hil.timing.misses import deadlines
 from hil.timing.periods import Expectation
 from hil.timing.reaction import judge_reaction
-from hil.timing.results import unmeasured
 from hil.timing.spec import PRESENCE_ID, Requirement, Spec
 from hil.timing.traffic import FD_FLAG, Key, Stream, Traffic
 
@@ -34,30 +33,32 @@ class RunTiming(NamedTuple):
 def judge_timing(recording: Recording, spec: Spec) -> RunTiming:
     header = recording.header
     slots, stages = deadlines(recording), stage_samples(recording)
-    excuses = {r.id: excuse for r in spec.requirements if (excuse := _excuse(r, header))}
-    on_the_bus = spec.model_copy(
-        update={"requirements": [r for r in spec.requirements if r.id not in excuses]}
-    )
-    bus = judge_bus(_traffic(recording), _known(header), on_the_bus, bitrates_of(header))
+    bus = judge_bus(_traffic(recording), _known(header), spec, bitrates_of(header), excuses(spec, header))
     results = []
     for requirement in spec.requirements:
-        if requirement.id in excuses:
-            results.append(unmeasured(requirement, excuses[requirement.id], required=False))
+        if requirement.id in bus.results:
+            results.append(bus.results[requirement.id])
         elif requirement.measure in STAGE_MEASURES:
             results.append(judge_stage(requirement, recording, stages))
         elif requirement.measure in MISS_MEASURES:
             results.append(judge_misses(requirement, slots, header.clock == "real"))
-        elif requirement.measure == "reaction_time":
-            results.append(judge_reaction(requirement, recording))
         else:
-            results.append(bus.results[requirement.id])
+            results.append(judge_reaction(requirement, recording))
     return RunTiming(
         loop_timing(recording, slots, stages), [*results, bus.results[PRESENCE_ID]], bus.messages
     )
 
 
+def excuses(spec: Spec, header: Header) -> dict[str, str]:
+    """By ID, why this kind of run cannot measure a requirement."""
+    return {r.id: excuse for r in spec.requirements if (excuse := _excuse(r, header))}
+
+
+def stamp_tick(header: Header) -> float:
+    return 0.0 if header.clock == "real" else header.period_s
+
+
 def _excuse(requirement: Requirement, header: Header) -> str | None:
-    """Why this kind of run cannot measure a requirement."""
     on_commands = requirement.measure.startswith("command_")
     if header.clock != "real" and (on_commands or requirement.measure in (*STAGE_MEASURES, "message_jitter")):
         return "the lockstep clock does not measure wall time"
@@ -96,7 +97,7 @@ def _known(header: Header) -> dict[Key, Expectation]:
 def _traffic(recording: Recording) -> Traffic:
     header = recording.header
     start, end = judged_span(recording)
-    traffic = Traffic(start=start, end=end, tick=0.0 if header.clock == "real" else header.period_s)
+    traffic = Traffic(start=start, end=end, tick=stamp_tick(header))
     for frame in recording.frames:
         if frame.error:
             traffic.error_times.append(frame.time)
