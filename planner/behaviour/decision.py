@@ -12,7 +12,7 @@ import numpy as np
 from planner.behaviour import meetings as meeting
 from planner.behaviour import speed as rule
 from planner.behaviour.parameters import BehaviourParameters
-from planner.behaviour.sides import choose_sides
+from planner.behaviour.sides import COMMITTED_S, choose_sides
 from planner.controller import Array, Setup
 
 _STEP_S = 0.4
@@ -23,9 +23,9 @@ _WORTH_CHANGING_M = 0.15
 _SLOWER_MPS = (12.0, 9.0, 6.5, 4.5, 3.0)
 _TRIES = 10  # sets of leaders, for each speed
 _SUSPECTS = 4  # how many obstacles before an impasse are tried as leaders
-_MEETINGS_EACH = 3
 # (share of the gaps, multiple of the lateral acceleration)
-_STRICT, _LENIENT, _LAST_RESORT = (1.0, 1.0), (0.6, 1.9), (0.1, 3.5)
+_ROOMY, _STRICT, _NEARLY_STRICT = (1.6, 0.7), (1.0, 1.0), (0.9, 1.15)
+_LENIENT, _LAST_RESORT = (0.6, 1.9), (0.1, 3.5)
 
 
 class Situation(NamedTuple):
@@ -69,6 +69,7 @@ class Decider:
         )
         self._way = np.empty((_STEPS, rule.CURVATURE + 1))
         self._kept = np.zeros(0)
+        self._decided = False
 
     def decide(self, now: Situation) -> Decision:
         self._kept = np.zeros(len(now.obstacles))
@@ -78,19 +79,16 @@ class Decider:
         ):
             self._kept[int(who)] = side
         best = self._best(now, _STRICT)
-        if (
-            best is None
-            or (best.top_speed, best.leaders) != (last.top_speed, last.leaders)
-            or self._swaps(best)
-        ):
+        if best is None or not self._same(best, last):
             current = self._try(now, last.top_speed, last.leaders, _LENIENT)
-            if current.safe and (best is None or best.score < current.score + _WORTH_CHANGING_M):
+            if self._decided and current.safe and not (best and self._should_change(now, current, best)):
                 best = current
         self.decision = best or self._best(now, _LENIENT) or self._best(now, _LAST_RESORT) or self._brake(now)
+        self._decided = True
         return self.decision
 
     def forget(self) -> None:
-        self.decision = Decision()
+        self.decision, self._decided = Decision(), False
 
     def accelerations(self, now: Situation, period: float, accels: Array) -> None:
         decision = self.decision
@@ -100,8 +98,18 @@ class Decider:
         leaders = self._leaders(now, decision.leaders)
         rule.next_accelerations(now.s, now.speed, pace, leaders, self._bends, period, accels)
 
-    def _swaps(self, option: Decision) -> bool:
-        return bool((self._kept[option.meetings[:, meeting.WHO].astype(int)] * option.sides < 0).any())
+    def _same(self, option: Decision, last: Decision) -> bool:
+        swaps = self._kept[option.meetings[:, meeting.WHO].astype(int)] * option.sides < 0
+        return (option.top_speed, option.leaders) == (last.top_speed, last.leaders) and not swaps.any()
+
+    def _should_change(self, now: Situation, current: Decision, best: Decision) -> bool:
+        if best.score < current.score + _WORTH_CHANGING_M:  # only if there is still time to do it properly
+            checked = self._try(now, current.top_speed, current.leaders, _NEARLY_STRICT)
+            return not checked.safe and checked.meetings[checked.cleared, meeting.EFFORT_IN] > COMMITTED_S
+        if best.leaders == current.leaders:  # mere speed is not worth a tighter squeeze just ahead
+            checked = self._try(now, best.top_speed, best.leaders, _ROOMY)
+            return checked.safe or checked.meetings[checked.cleared, meeting.EFFORT_IN] > COMMITTED_S
+        return True
 
     def _best(self, now: Situation, standard: tuple[float, float]) -> Decision | None:
         best = None
@@ -153,8 +161,9 @@ class Decider:
     ) -> Decision:
         pace, way, parameters = self._paced(now, top_speed), self._way, self._parameters
         steps = rule.forecast(now.s, now.speed, pace, self._leaders(now, leaders), self._bends, _STEP_S, way)
-        meetings = np.empty((_MEETINGS_EACH * len(now.obstacles), meeting.COLUMNS))
+        meetings = np.empty((meeting.MOST_EACH * len(now.obstacles), meeting.COLUMNS))
         meetings = meetings[: meeting.find_meetings(way[:steps], now.obstacles, self._sizes, meetings)]
+        meetings = meetings[np.argsort(meetings[:, meeting.EFFORT_IN], kind="stable")]
         share, swerve = standard
         limits = np.array(
             [parameters.min_gap_m, parameters.min_edge_gap_m, share, swerve * parameters.swerve_mps2]

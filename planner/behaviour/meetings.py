@@ -6,6 +6,7 @@ Given a forecast of the car's speed, a moving obstacle is as good as a standing 
 import numpy as np
 
 from planner.behaviour.compiled import compiled
+from planner.behaviour.parameters import CRAWL_MPS
 from planner.behaviour.speed import CLOCK, CURVATURE, EFFORT, SPEED, S
 from planner.controller import Array
 
@@ -13,9 +14,11 @@ from planner.controller import Array
 # EDGE_LEFT and EDGE_RIGHT are the same for the road's edges.
 WHO, START, END, EFFORT_IN, EFFORT_OUT, SPEED_IN, SPEED_OUT, LEFT, RIGHT, EDGE_LEFT, EDGE_RIGHT = range(11)
 COLUMNS = 11
+MOST_EACH = 3  # the car may overtake an obstacle, be overtaken by it, and so on
+SWING = 0.28  # in a bend the car's nose swings out by this times curvature times length squared
 
+_TIMING_S = 0.35  # at speed, a meeting is this much longer at each end: poses are late, and corners are cut
 _HEADWAY_S = 0.25  # of a moving obstacle's own speed, added before and after it
-_SWING = 0.28  # in a bend the car's nose swings out by this times curvature times length squared
 
 
 @compiled
@@ -25,51 +28,56 @@ def _between(way: Array, row: int, share: float, column: int) -> float:
 
 @compiled
 def find_meetings(way: Array, obstacles: Array, sizes: Array, found: Array) -> int:
-    """Fill `found` in the order of meeting and return the count, which is len(found) if there may be more.
+    """Fill `found`, which has MOST_EACH rows for each obstacle, and return how many are used.
 
     `sizes` holds the car's length and width, the lengthwise margin, and the road's left and right edges.
     """
     length, half_width, margin = sizes[0], sizes[1] / 2, sizes[2]
-    swing = _SWING * length * length
-    count = 0
-    latest = np.empty(len(obstacles))  # the row of `found` that is still open, or -1
-    for who in range(len(obstacles)):
-        latest[who] = -1.0
+    swing = SWING * length * length
+    longest_step = longest_tick = 1e-9
     for row in range(len(way) - 1):
-        for who in range(len(obstacles)):
-            speed = obstacles[who, 2]
-            reach = (length + obstacles[who, 3]) / 2 + margin + _HEADWAY_S * abs(speed)
-            before = way[row, S] - obstacles[who, 0] - speed * way[row, CLOCK]
-            after = way[row + 1, S] - obstacles[who, 0] - speed * way[row + 1, CLOCK]
+        longest_step = max(longest_step, way[row + 1, S] - way[row, S])
+        longest_tick = max(longest_tick, way[row + 1, CLOCK] - way[row, CLOCK])
+    count = 0
+    for who in range(len(obstacles)):
+        s, offset, speed = obstacles[who, 0], obstacles[who, 1], obstacles[who, 2]
+        reach = (length + obstacles[who, 3]) / 2 + margin + _HEADWAY_S * abs(speed)
+        aside, ends = obstacles[who, 4] / 2 + half_width, obstacles[who, 3] * obstacles[who, 3] / 8
+        row, level, most = 0, False, count + MOST_EACH
+        while row < len(way) - 1:
+            before = way[row, S] - s - speed * way[row, CLOCK]
+            after = way[row + 1, S] - s - speed * way[row + 1, CLOCK]
             if min(before, after) > reach or max(before, after) < -reach:
-                latest[who] = -1.0
+                level = False
+                row += 1 + int(
+                    min((abs(after) - reach) / (longest_step + abs(speed) * longest_tick), len(way))
+                )
                 continue
-            enters, leaves = 0.0, 1.0
-            if abs(before) > reach:
-                enters = (abs(before) - reach) / abs(after - before)
-            if abs(after) > reach:
-                leaves = 1.0 - (abs(after) - reach) / abs(after - before)
-            if latest[who] < 0.0:
-                if count == len(found):
-                    continue
-                latest[who] = count
-                new = found[count]
+            if not level and count < most:  # else the last meeting takes in the further ones
+                enters = (abs(before) - reach) / abs(after - before) if abs(before) > reach else 0.0
+                found[count, WHO], found[count, START] = who, _between(way, row, enters, S)
+                found[count, EFFORT_IN] = _between(way, row, enters, EFFORT)
+                found[count, SPEED_IN] = _between(way, row, enters, SPEED)
+                found[count, LEFT] = found[count, EDGE_RIGHT] = -np.inf
+                found[count, RIGHT] = found[count, EDGE_LEFT] = np.inf
                 count += 1
-                new[WHO], new[START] = who, _between(way, row, enters, S)
-                new[EFFORT_IN] = _between(way, row, enters, EFFORT)
-                new[SPEED_IN] = _between(way, row, enters, SPEED)
-                new[LEFT] = new[EDGE_RIGHT] = -np.inf
-                new[RIGHT] = new[EDGE_LEFT] = np.inf
-            meeting = found[int(latest[who])]
+            level, meeting = True, found[count - 1]
+            leaves = 1.0 - (abs(after) - reach) / abs(after - before) if abs(after) > reach else 1.0
             meeting[END] = _between(way, row, leaves, S)
             meeting[EFFORT_OUT] = _between(way, row, leaves, EFFORT)
             meeting[SPEED_OUT] = _between(way, row, leaves, SPEED)
             # A straight body sticks out on the outside of a bend.
-            turning_left, turning_right = max(way[row, CURVATURE], 0.0), max(-way[row, CURVATURE], 0.0)
-            offset, aside = obstacles[who, 1], obstacles[who, 4] / 2 + half_width
-            ends = obstacles[who, 3] * obstacles[who, 3] / 8
-            meeting[LEFT] = max(meeting[LEFT], offset + aside + turning_right * ends + turning_left * swing)
-            meeting[RIGHT] = min(meeting[RIGHT], offset - aside - turning_left * ends - turning_right * swing)
-            meeting[EDGE_LEFT] = min(meeting[EDGE_LEFT], sizes[3] - half_width - turning_right * swing)
-            meeting[EDGE_RIGHT] = max(meeting[EDGE_RIGHT], sizes[4] + half_width + turning_left * swing)
+            to_left, to_right = max(way[row, CURVATURE], 0.0), max(-way[row, CURVATURE], 0.0)
+            meeting[LEFT] = max(meeting[LEFT], offset + aside + to_right * ends + to_left * swing)
+            meeting[RIGHT] = min(meeting[RIGHT], offset - aside - to_left * ends - to_right * swing)
+            meeting[EDGE_LEFT] = min(meeting[EDGE_LEFT], sizes[3] - half_width - to_right * swing)
+            meeting[EDGE_RIGHT] = max(meeting[EDGE_RIGHT], sizes[4] + half_width + to_left * swing)
+            row += 1
+    for row in range(count):
+        early = _TIMING_S * max(found[row, SPEED_IN] - CRAWL_MPS, 0.0)
+        late = _TIMING_S * max(found[row, SPEED_OUT] - CRAWL_MPS, 0.0)
+        found[row, START] -= early
+        found[row, END] += late
+        found[row, EFFORT_IN] = max(found[row, EFFORT_IN] - early / max(found[row, SPEED_IN], CRAWL_MPS), 0.0)
+        found[row, EFFORT_OUT] += late / max(found[row, SPEED_OUT], CRAWL_MPS)
     return count

@@ -20,7 +20,7 @@ GAP, EDGE_GAP, SHARE, SWERVE = range(4)
 
 _GAP_S = 0.02  # the gaps grow with speed
 _EDGE_GAP_S = 0.01
-_COMMITTED_S = 8.0  # from this long before a meeting, its side is kept if at all possible
+COMMITTED_S = 8.0  # from this long before a meeting, its side is kept if at all possible
 _LEVEL_S = 0.5  # a meeting this near is past steering for: the car has the gap that it has
 _ROOM_WANTED_M = 2.0  # between an obstacle and the edge, beyond the car's width
 _TRIES = 300  # beyond two for each meeting
@@ -30,7 +30,7 @@ _TRIES = 300  # beyond two for each meeting
 def _first_choice(meeting: Array, kept: Array) -> float:
     """The side already chosen, or else the one nearer the path unless it is cramped. Left wins a tie."""
     side = kept[int(meeting[WHO])]
-    if side != 0.0 and meeting[EFFORT_IN] < _COMMITTED_S:
+    if side != 0.0 and meeting[EFFORT_IN] < COMMITTED_S:
         return float(side)
     left = meeting[LEFT] + 2 * max(_ROOM_WANTED_M - meeting[EDGE_LEFT] + meeting[LEFT], 0.0)
     right = -meeting[RIGHT] + 2 * max(_ROOM_WANTED_M - meeting[RIGHT] + meeting[EDGE_RIGHT], 0.0)

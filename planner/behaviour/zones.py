@@ -12,6 +12,7 @@ from planner.behaviour.parameters import CRAWL_MPS, BehaviourParameters
 
 _STANDS_OFF_M = 0.25  # how far outside a polygon its potential holds the car
 _FELT_WITHIN_M = 0.7
+_WORTH_SWERVING_M = 1.4  # up to this much room between two obstacles is worth swerving twice as hard
 _MIN_RAMP_M = 1.5  # a small sidestep takes less time than a lane change
 _SHORTEST_RAMP_S = 0.5
 _FORESIGHT_S = 3.0  # a zone is in range this long before it can change the one ahead of it
@@ -72,7 +73,9 @@ def _for_meetings(decision: Decision, rules: BehaviourParameters) -> list[Zone]:
         for other_side, other_touching, other_in, other_out, _, _ in spans:
             if other_side != side:
                 time = max(other_in - effort_out, effort_in - other_out, 0.0)
-                room = min(room, rules.swerve_mps2 * time * time / 4 - touching - other_touching)
+                shift, between = rules.swerve_mps2 * time * time / 4, -touching - other_touching
+                harder = min(between + 2 * shift, _WORTH_SWERVING_M)
+                room = min(room, max(between + shift, harder))
         zone.top += min(rules.width_margin_m + rules.safety_margin_m, max(room / 2 - _STANDS_OFF_M / 2, 0.0))
         climb = max(zone.top + _FELT_WITHIN_M, _MIN_RAMP_M)
         zone.lead, zone.rise = rules.settle_s * zone.pace, climb / (rules.rear_ramp_s * zone.pace)

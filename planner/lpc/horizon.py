@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.behaviour.compiled import compiled
 from planner.behaviour.guide import END, FALL, RISE, SIDE, START, TOP
+from planner.behaviour.meetings import SWING
 from planner.controller import Array
 from planner.koopman.model import ACCEL, STEER, VX, VY, YAW, YAW_RATE, X, Y
 
@@ -14,7 +15,6 @@ COURSE_X, COURSE_Y, COURSE_S, COURSE_HEADING, COURSE_CURVATURE = range(5)
 
 _PREVIEW_S = 0.2  # steering and yaw lag by about this much
 _MIN_STRETCH = 0.2
-_SWING = 0.28  # as in planner.behaviour.meetings
 
 
 @compiled
@@ -118,7 +118,7 @@ def find_bounds(
                 lowest = max(lowest, height)
             else:
                 highest = min(highest, -height)
-        swing = _SWING * length * length * course[step, COURSE_CURVATURE]
+        swing = SWING * length * length * course[step, COURSE_CURVATURE]
         bounds[step, 0], bounds[step, 1] = lowest, highest
         bounds[step, 2], bounds[step, 3] = right + max(swing, 0.0), left + min(swing, 0.0)
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_discrete_are
 
-from planner.behaviour.parameters import CRAWL_MPS
 from planner.controller import Array, SetupError
 from planner.koopman.model import STATES, VX, VY, YAW, YAW_RATE, KoopmanModel, Y
 from planner.lpc.parameters import LpcParameters
@@ -15,6 +14,7 @@ SIZE = len(STATES)
 
 _SPEEDS_MPS = 1.05 ** np.arange(77)  # 1 to 40 m/s
 _SETTLE_S = 2.0
+_GENTLE_MPS = 3.5  # a slow car is steered as if it went about this fast, or the steering could not keep up
 
 
 class Design(NamedTuple):
@@ -61,7 +61,7 @@ class Schedule:
         if not (own_speed > 0 and abs(steered[YAW_RATE]) > 1e-6 and np.isfinite(steered).all()):
             raise unfit
         steer_per_curvature = own_speed / steered[YAW_RATE]
-        pace = max(own_speed, CRAWL_MPS)
+        pace = math.hypot(own_speed, _GENTLE_MPS)
         q = np.zeros(SIZE)
         q[Y], q[YAW], q[VX] = weights.offset_weight, weights.heading_weight * pace**2, weights.speed_weight
         r = np.array([weights.steer_weight * (pace**2 / steer_per_curvature) ** 2, weights.accel_weight])
