@@ -10,7 +10,7 @@ from dbc.tomlfile import MAX_BYTES, locate
 from rigs import rig as rigs
 from rigs import scenario as scenarios
 
-_FIRST_DRIVE = Path(__file__).with_name("first-drive.toml")
+FIRST_DRIVE = Path(__file__).with_name("first-drive.toml")
 _PROFILE_LINE = 'profile = "profile.toml"  # map it to your own DBC\n'
 
 
@@ -19,7 +19,7 @@ def write_starter_files(folder: Path, rig: str, profile: str, scenario: str | No
     rig_text = read_text(locate(rig, rigs.BUILT_IN, "rig"), MAX_BYTES)
     rig_text, replaced = re.subn(r"(?m)^profile = .*\n", _PROFILE_LINE, rig_text, count=1)
     profile_text = read_text(locate(profile, PROFILES, "profile"), MAX_BYTES)
-    scenario_path = locate(scenario, scenarios.BUILT_IN, "scenario") if scenario else _FIRST_DRIVE
+    scenario_path = locate(scenario, scenarios.BUILT_IN, "scenario") if scenario else FIRST_DRIVE
     texts = {
         "rig.toml": rig_text if replaced else _PROFILE_LINE + rig_text,
         "profile.toml": profile_text,

@@ -31,6 +31,7 @@ class Header(BaseModel):
     profile_name: str
     physical: bool
     shadow: bool  # a person drove, and nothing was sent
+    duration_s: float | None = None  # the drive was to end at this scenario time, not at the road's end
     clock: ClockName
     seed: int
     period_s: float

@@ -11,8 +11,8 @@ from dbc.profile import Profile
 from hil.safety.envelope import Command
 from hil.safety.problem import Problem
 
-_STEER_TOLERANCE = 3.0  # times the steady error that the profile accepts
-_ACCEL_TOLERANCE = 2.0
+_STEER_GAIN_ERROR = 0.1  # allowed on top of the steady error that the profile accepts
+_ACCEL_TOLERANCE = 2.0  # times the steady error that the profile accepts
 _SURPLUS_BRAKING_MPS2 = 3.0  # hills and soft ground slow a car too, so this side is wide
 _MOVING_MPS = 1.0
 _CLEAR_TURN_RAD_S = 0.03
@@ -41,7 +41,7 @@ class FollowingMonitor:
         self._accels: deque[float] = deque(
             maxlen=math.ceil((actuators.accel_dead_time_s + actuators.accel_rise_time_s) / period)
         )
-        self._steer_tolerance = _STEER_TOLERANCE * actuators.steer_error_rad
+        self._steer_error = actuators.steer_error_rad
         self._accel_tolerance = _ACCEL_TOLERANCE * actuators.accel_error_mps2
         self._sure_decel = profile.limits.stop_decel_mps2  # more than this may be more than the road gives
         self._wheelbase = profile.vehicle.wheelbase_m
@@ -56,7 +56,8 @@ class FollowingMonitor:
         self._steers.append(sent.steer)
         self._accels.append(sent.accel)
         moving = speed > _MOVING_MPS
-        low, high = min(self._steers) - self._steer_tolerance, max(self._steers) + self._steer_tolerance
+        tolerance = self._steer_error + _STEER_GAIN_ERROR * abs(wheel)
+        low, high = min(self._steers) - tolerance, max(self._steers) + tolerance
         if self._steer_off.holds(moving and not low <= wheel <= high):
             return Problem("steering_not_following", f"told {sent.steer:.3f} rad, reports {wheel:.3f} rad")
         low = min(*self._accels, 0.0) - _SURPLUS_BRAKING_MPS2

@@ -15,7 +15,7 @@ from hil.safety.problem import Problem
 AT_REST_MPS = 0.1
 ROLLING_MPS = 0.3
 
-_FULL_BRAKING = ("e_stop", "accel_not_following")
+_FULL_BRAKING = ("e_stop", "accel_not_following", "steering_not_following", "steering_reversed")
 
 
 class Output(NamedTuple):

@@ -41,6 +41,7 @@ def make_header(job: Job) -> Header:
         profile_name=profile.name,
         physical=rig.physical,
         shadow=job.shadow,
+        duration_s=job.duration,
         clock=job.clock,
         seed=job.seed,
         period_s=PERIOD_S,

@@ -1,0 +1,1 @@
+"""The pytest plugin. `hooks` loads with every pytest run, so it imports the rest only on demand."""

@@ -1,0 +1,86 @@
+"""The pytest11 entry point: options, the marker, the fixture and the hooks."""
+
+from collections.abc import Generator, Iterator
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+from hil.plugin.index import SuiteIndex, uses_rig
+from hil.plugin.options import add_options, suite_folder
+
+if TYPE_CHECKING:
+    from hil.testing.bench import Bench
+
+_BENCH = pytest.StashKey["Bench"]()
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add_options(parser)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers",
+        "rig_needs(*features, speed_kmh=0): skip where the rig lacks a feature, or may not go that fast",
+    )
+    if not hasattr(config, "workerinput"):
+        config.pluginmanager.register(SuiteIndex(config))
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node: Any) -> None:
+    """pytest-xdist's workers write into one folder."""
+    node.workerinput["hil_out"] = str(suite_folder(node.config))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item: pytest.Item) -> None:
+    for marker in item.iter_markers("rig_needs"):
+        from hil.plugin.needs import lacking
+        from hil.plugin.station import station_of
+
+        if reason := lacking(station_of(item.config), *marker.args, **marker.kwargs):
+            raise pytest.skip.Exception(reason, _use_item_location=True)
+
+
+@pytest.fixture
+def bench(request: pytest.FixtureRequest) -> Iterator["Bench"]:
+    """The rig that --rig names: drive scenarios or open loop, inject faults, read signals."""
+    from hil.plugin.properties import properties_of, run_folders
+    from hil.plugin.station import station_of
+    from hil.testing.bench import Bench
+
+    item = request.node
+    bench = item.stash[_BENCH] = Bench(station_of(request.config), run_folders(item).__next__)
+    yield bench
+    item.user_properties += properties_of(bench._stop_all())
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
+    try:
+        return (yield)
+    finally:  # at once: a debugger or a slow fixture may come before the teardown
+        if bench := item.stash.get(_BENCH, None):
+            bench._stop_all()
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(
+    item: pytest.Item, call: pytest.CallInfo[None]
+) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    report = yield
+    if not (_BENCH in item.stash or uses_rig(item)):
+        return report
+    vars(report)["uses_rig"] = True
+    if call.excinfo:
+        from dbc.errors import InputError
+        from hil.testing.live import RigError
+        from planner.controller import SetupError
+
+        if isinstance(call.excinfo.value, RigError | InputError | SetupError):
+            # pytest has no error in the call phase. The test could not be run, which is what set-up errors say.
+            report.when = "teardown" if call.when == "teardown" else "setup"
+            report.outcome, report.longrepr = "failed", str(call.excinfo.value)
+            vars(report).pop("wasxfail", None)
+    return report

@@ -1,0 +1,93 @@
+"""One page for a whole pytest run."""
+
+import os
+import re
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote
+
+import pytest
+
+from hil.plugin.options import option, suite_folder
+
+_WORST_FIRST = ("error", "fail", "skipped", "pass")
+_PROPERTY = re.compile(r"(hil\d*)\.(\w+)")
+
+
+class Row(NamedTuple):
+    test: str
+    result: str
+    message: str
+    runs: list[dict[str, object]]
+
+
+def uses_rig(item: pytest.Item) -> bool:
+    """Another project may have a fixture called `bench` of its own."""
+    definitions = getattr(getattr(item, "_fixtureinfo", None), "name2fixturedefs", {}).get("bench", ())
+    ours = any(definition.func.__module__ == "hil.plugin.hooks" for definition in definitions[-1:])
+    return ours or item.get_closest_marker("rig_needs") is not None
+
+
+class SuiteIndex:
+    """Gathers the reports, also those of pytest-xdist's workers."""
+
+    def __init__(self, config: pytest.Config) -> None:
+        self._config = config
+        self._reports: dict[str, list[pytest.TestReport]] = {}
+        self._page: Path | None = None
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if getattr(report, "uses_rig", False) or report.nodeid in self._reports:
+            self._reports.setdefault(report.nodeid, []).append(report)
+
+    def pytest_sessionfinish(self, exitstatus: int) -> None:
+        if not self._reports:
+            return
+        from hil.report.page import render, save
+
+        folder = suite_folder(self._config)
+        rows = [_row(test, reports, folder) for test, reports in self._reports.items()]
+        counts = Counter(row.result for row in rows)
+        broken = exitstatus not in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED)
+        failed = exitstatus != pytest.ExitCode.OK or not counts["pass"]
+        page = render(
+            "suite.html",
+            verdict="error" if broken or counts["error"] else "fail" if failed else "pass",
+            rig=option(self._config, "hil_rig")[0] or "sim",
+            counts=[(result, counts[result]) for result in reversed(_WORST_FIRST)],
+            rows=sorted(rows, key=lambda row: (_WORST_FIRST.index(row.result), row.test)),
+        )
+        folder.mkdir(parents=True, exist_ok=True)
+        self._page = folder / "index.html"
+        save(self._page, page)
+
+    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+        if self._page:
+            terminalreporter.write_line(f"HIL report: {self._page}")
+
+
+def _row(test: str, reports: list[pytest.TestReport], folder: Path) -> Row:
+    failed = [report for report in reports if report.failed]
+    skipped = [report for report in reports if report.skipped]
+    if failed:
+        result = "fail" if all(report.when == "call" for report in failed) else "error"
+        crash = getattr(failed[0].longrepr, "reprcrash", None)
+        message = crash.message if crash else failed[0].longreprtext
+    elif skipped:
+        reason = skipped[0].longrepr
+        result, message = (
+            "skipped",
+            str(reason[2]) if isinstance(reason, tuple | list) else "expected to fail",
+        )
+    elif any(report.when == "call" for report in reports):
+        result, message = "pass", ""
+    else:
+        result, message = "error", "the test did not finish"
+    runs: dict[str, dict[str, object]] = {}
+    for name, value in reports[-1].user_properties:
+        if match := _PROPERTY.fullmatch(name):
+            runs.setdefault(match[1], {})[match[2]] = value
+    for run in runs.values():
+        run["link"] = quote(os.path.relpath(str(run.get("folder")), folder)) + "/report.html"
+    return Row(test, result, message[:1000], list(runs.values()))

@@ -1,0 +1,69 @@
+"""The rig of a pytest run: loaded, locked and reached once."""
+
+import sys
+from contextlib import ExitStack
+from functools import partial
+
+import pytest
+
+from dbc.errors import InputError
+from hil.bench.arming import ask_at_terminal
+from hil.plugin.options import option
+from hil.session.crew import Crew
+from hil.testing.bench import Station
+from rigs.rig import Rig, load_rig
+from rigs.wire.buses import open_buses
+from rigs.wire.serial_port import open_port
+
+_STATION = pytest.StashKey[Station]()
+
+
+def station_of(config: pytest.Config) -> Station:
+    """Raises InputError for a rig that is missing, taken or out of reach."""
+    if _STATION not in config.stash:
+        config.stash[_STATION] = _set_up(config)
+    return config.stash[_STATION]
+
+
+def _set_up(config: pytest.Config) -> Station:
+    name, beside = option(config, "hil_rig")
+    rig = load_rig(name or "sim", beside)
+    profile = rig.load_profile()
+    clock = option(config, "hil_clock")[0] or ("real" if rig.physical else "lockstep")
+    if clock not in ("real", "lockstep"):
+        raise InputError(f"--hil-clock {clock}: give real or lockstep")
+    crew = Crew()
+    config.add_cleanup(crew.close)
+    wired = rig.wired_for(profile)
+    if rig.physical:
+        crew.reserve(wired)
+    _reach(wired)
+    controller, controller_folder = option(config, "hil_controller")
+    if ":" in controller and str(controller_folder) not in sys.path:
+        sys.path.append(str(controller_folder))
+    model, model_folder = option(config, "hil_model")
+    return Station(
+        rig=rig,
+        profile=profile,
+        crew=crew,
+        clock="real" if clock == "real" else "lockstep",
+        controller=controller or "lpc",
+        model=model_folder / model if model else None,
+        arm=bool(option(config, "hil_arm")[0]),
+        operator=partial(_ask_operator, config),
+    )
+
+
+def _reach(rig: Rig) -> None:
+    with ExitStack() as stack:
+        open_buses(rig, stack)
+        if rig.physical and rig.gnss.source == "serial" and rig.gnss.port:
+            stack.enter_context(open_port(rig.gnss.port, rig.gnss.baud))
+
+
+def _ask_operator(config: pytest.Config, briefing: str) -> bool:
+    with ExitStack() as stack:
+        if capture := config.pluginmanager.getplugin("capturemanager"):
+            capture.suspend_global_capture(in_=True)
+            stack.callback(capture.resume_global_capture)
+        return ask_at_terminal(f"\n{briefing}")

@@ -1,0 +1,9 @@
+"""What a user's tests import. The `bench` fixture gives a `Bench`."""
+
+from hil.testing.bench import Bench
+from hil.testing.live import LiveDrive, RigError
+from hil.testing.run import Run
+from hil.testing.signal import Signal
+from hil.testing.waveforms import ramp, step, sweep
+
+__all__ = ["Bench", "LiveDrive", "RigError", "Run", "Signal", "ramp", "step", "sweep"]

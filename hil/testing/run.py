@@ -1,0 +1,60 @@
+"""A finished run, as a test sees it."""
+
+from pathlib import Path
+
+import numpy as np
+
+from dbc.profile import Profile
+from hil.report.words import describe
+from hil.session.drive import Result
+from hil.testing.names import OfCycle, find_signal, sound_frames
+from hil.testing.signal import Signal
+
+
+class Run:
+    """The attributes are the fields of summary.json. `run["name"]` is a signal."""
+
+    def __init__(self, result: Result, profile: Profile, folder: Path) -> None:
+        summary = result.summary
+        self.folder = folder
+        self.verdict = summary.verdict
+        self.outcome = summary.outcome
+        self.cause = summary.cause
+        self.reaction_time_s = summary.reaction_time_s
+        self.stopping_distance_m = summary.stopping_distance_m
+        self.metrics = summary.metrics
+        self.timing = summary.timing
+        self.counts = summary.counts
+        self.warnings = summary.warnings
+        self.requirements = summary.requirements
+        self._recording = result.recording
+        self._zero = summary.scenario_zero_s
+        self._profile = profile
+
+    def __repr__(self) -> str:
+        cause = f" ({self.cause})" if self.cause else ""
+        return f"<Run {self.verdict}: {self.outcome}{cause}, {self.folder / 'report.html'}>"
+
+    def __getitem__(self, name: str) -> Signal:
+        source, recording = find_signal(name, self._profile), self._recording
+        if isinstance(source, OfCycle):
+            samples = [(cycle.time, source.read(cycle)) for cycle in recording.cycles]
+        else:
+            samples = [
+                (frame.time, source.read(frame)) for frame in sound_frames(recording.frames, source.message)
+            ]
+        times, values = (
+            np.array([sample for sample in samples if sample[1] is not None], dtype=float).reshape(-1, 2).T
+        )
+        return Signal(name, source.unit, times - self._zero, values)
+
+    def assert_passed(self) -> None:
+        """Fails with every requirement that stands in the way."""
+        __tracebackhide__ = True
+        if self.verdict != "pass":
+            reasons = [
+                f"  {each.id} {each.title}: {describe(each)}"
+                for each in self.requirements
+                if each.blocks_pass
+            ]
+            raise AssertionError("\n".join([repr(self), *reasons]))

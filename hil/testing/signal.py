@@ -1,0 +1,87 @@
+"""A signal over scenario time, and the checks on it. No check passes without samples."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+_EDGE_S = 0.25  # a span is covered if samples come this close to its ends
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Signal:
+    name: str
+    unit: str
+    t: NDArray[np.float64]
+    values: NDArray[np.float64]
+
+    def __repr__(self) -> str:
+        return f"<Signal {self.name}: {self._extent()}>"
+
+    def between(self, start: float = -math.inf, end: float = math.inf) -> "Signal":
+        """The part from `start` to `end`. Fails unless it was recorded."""
+        __tracebackhide__ = True
+        inside = (self.t >= start) & (self.t <= end)
+        t = self.t[inside]
+        if not t.size or _EDGE_S < t[0] - start < math.inf or _EDGE_S < end - t[-1] < math.inf:
+            raise AssertionError(
+                f"{self.name} was not recorded from t = {start:g} to {end:g} s: it has {self._extent()}"
+            )
+        return replace(self, t=t, values=self.values[inside])
+
+    def at(self, t: float) -> float:
+        """The last sample at or before `t`."""
+        __tracebackhide__ = True
+        return float(self.between(end=t).values[-1])
+
+    def assert_within(self, low: float = -math.inf, high: float = math.inf) -> None:
+        """Always between the limits."""
+        __tracebackhide__ = True
+        values = self.between().values
+        excess = np.nan_to_num(np.maximum(low - values, values - high), nan=np.inf)
+        worst = int(excess.argmax())
+        if excess[worst] > 0:
+            limit = (
+                f"below the limit of {self._show(low)}"
+                if values[worst] < low
+                else f"above the limit of {self._show(high)}"
+            )
+            raise AssertionError(f"{self._sample(worst)}, {limit}")
+
+    def assert_settles(self, target: float, *, tolerance: float, within_s: float, after: float = 0.0) -> None:
+        """From `after` + `within_s` to the signal's end, it stays within `tolerance` of `target`."""
+        __tracebackhide__ = True
+        late = self.between(after + within_s)
+        outside = np.flatnonzero(~(np.abs(late.values - target) <= tolerance))
+        if outside.size:
+            raise AssertionError(
+                f"{late._sample(int(outside[-1]))}; it had to settle to {target:g} ± {self._show(tolerance)}"
+                f" within {within_s:g} s of t = {after:g} s"
+            )
+
+    def assert_responds(self, change: float, *, within_s: float, after: float = 0.0) -> None:
+        """Within `within_s` of `after`, it has moved by `change`, in that direction."""
+        __tracebackhide__ = True
+        if not change:
+            raise ValueError("a change of 0 is no response")
+        before, window = self.at(after), self.between(after, after + within_s)
+        share = np.nan_to_num((window.values - before) / change, nan=-np.inf)
+        if share.max() < 1:
+            raise AssertionError(
+                f"{window._sample(int(share.argmax()))} at best; it had to reach {self._show(before + change)}"
+                f" within {within_s:g} s of t = {after:g} s"
+            )
+
+    def _show(self, value: float) -> str:
+        return f"{value:.5g} {self.unit}".rstrip()
+
+    def _sample(self, index: int) -> str:
+        return f"{self.name} is {self._show(self.values[index])} at t = {self.t[index]:.3f} s"
+
+    def _extent(self) -> str:
+        return (
+            f"{self.t.size} samples from t = {self.t[0]:.2f} to {self.t[-1]:.2f} s"
+            if self.t.size
+            else "no samples"
+        )
