@@ -40,6 +40,14 @@ def check_complete(file: ProfileFile, messages: Sequence[Message], quantities: f
         raise InputError("pedals: missing; a car driven by its pedals needs throttle_map and brake_map")
     if way != "pedals" and file.pedals:
         raise InputError("pedals: given, but no message maps throttle_cmd and brake_pedal_cmd")
+    entries = [
+        entry for table in file.messages.values() for group in table.signals.values() for entry in group
+    ]
+    if (
+        any(e.at == "steering_wheel" for e in entries)
+        and "steering_ratio" not in file.vehicle.model_fields_set
+    ):
+        raise InputError("vehicle.steering_ratio: missing; an angle at the steering wheel needs it")
     for message in messages:
         _check_ranges(message, file.limits)
 

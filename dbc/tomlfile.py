@@ -102,7 +102,7 @@ def _explain(problem: ErrorDetails, model: type[BaseModel]) -> str:
         return f"{key}: unknown key{suggestion(str(place[-1]), _keys_at(model, place[:-1]), cutoff=0.3)}"
     if problem["type"] == "missing":
         return f"{key}: missing"
-    if place == ("format",):
+    if place == ("format",) and isinstance(problem["input"], int):
         return f"format: this release cannot read format {problem['input']!r}; a newer one may"
     cause = problem["msg"].removeprefix("Value error, ")
     if not isinstance(problem["input"], dict | list | BaseModel):

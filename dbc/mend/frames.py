@@ -16,7 +16,7 @@ _LAST_EXTENDED_ID = 0x1FFFFFFF
 _IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 _MESSAGE = re.compile(rf"({ID})\s++([^:：]{{1,255}}?)(\s*+[:：]\s*+|\s++)({ID})(?!\w)(.*)")
 _SIGNAL = re.compile(
-    rf"(?P<name>[^:：]{{1,255}}?)(?:\s++(?P<marker>[Mm]\d{{0,20}}M?))?\s*+[:：]\s*(?P<start>\d{{1,9}})\s*\|"
+    rf"(?P<name>[^:：]{{1,255}}?)(?:\s++(?P<marker>[Mm][0-9]{{0,20}}M?))?\s*+[:：]\s*(?P<start>\d{{1,9}})\s*\|"
     rf"\s*(?P<width>\d{{1,9}})\s*@\s*(?P<order>[01])\s*(?P<sign>[-+])"
     rf"\s*\(\s*(?P<scale>{NUMBER})\s*,\s*(?P<offset>{NUMBER})\s*\)(?P<tail>.*)",
     re.DOTALL,

@@ -37,7 +37,7 @@ class Epochs:
             if self._starts_burst(part):
                 fixes = self._close()
             if part.address not in self._order:
-                self._order.append(part.address)
+                self._order.insert(self._position() + 1, part.address)
             self._burst[part.address] = part
         return fixes + self._report() if self._live and self._complete() else fixes
 
@@ -59,9 +59,11 @@ class Epochs:
             return True
         if part.time_s is not None and (time_s := self._time_s()) is not None:
             return abs(part.time_s - time_s) > SAME_TIME_S
-        if not self._burst or part.address not in self._order:
-            return False
-        return self._order.index(part.address) < self._order.index(next(reversed(self._burst)))
+        return part.address in self._order and self._order.index(part.address) < self._position()
+
+    def _position(self) -> int:
+        """How far into the order the burst has come."""
+        return max(map(self._order.index, self._burst), default=-1)
 
     def _sources(self) -> set[str]:
         time_s = self._time_s()

@@ -126,6 +126,13 @@ def test_the_ins_may_be_left_out_whole(tmp_path):
     assert {message.role for message in profile.messages} == {"command", "report"}
 
 
+def test_no_steering_ratio_is_assumed(tmp_path):
+    path = edited_reference(tmp_path, ("steering_ratio = 15", ""))
+    path.write_text(path.read_text().replace('"road_wheel"', '"steering_wheel", scale = 15'))
+    with pytest.raises(InputError, match="steering_ratio: missing"):
+        load_profile(path)
+
+
 def test_a_partial_profile_cannot_drive(tmp_path):
     assert one_message(tmp_path, sg("N", "0|4@1+"), 'counter = "N"').has_counter
     with pytest.raises(InputError):

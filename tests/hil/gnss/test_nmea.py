@@ -7,6 +7,9 @@ from hil.gnss.stream import FixStream
 from tests.hil.gnss.receivers import decode, gga, hdt, nmea, pashr, rmc, vtg
 
 
+ORDERS = ["".join(order) for order in permutations("GVH")]
+
+
 def burst(k, order="GVH"):
     """Epoch k, at 10 Hz, heads k degrees left of east at k + 1 m/s."""
     parts = {"G": gga(f"1200{k / 10:05.2f}"), "V": vtg(90 - k, f"{3.6 * (k + 1):.1f}"), "H": hdt(90 - k)}
@@ -68,7 +71,7 @@ def test_velocity_in_the_body_frame_needs_a_heading_and_a_course():
     assert decode(gga(), vtg(course="", kmh="0.0"), hdt())[0].vx == 0
 
 
-@pytest.mark.parametrize("order", map("".join, permutations("GVH")))
+@pytest.mark.parametrize("order", ORDERS)
 def test_in_any_order_a_fix_comes_with_its_last_sentence(order):
     stream = FixStream()
     stream.feed(b"".join(burst(0, order)))
@@ -78,7 +81,7 @@ def test_in_any_order_a_fix_comes_with_its_last_sentence(order):
 
 
 @pytest.mark.parametrize("lost", "GVH")
-@pytest.mark.parametrize("order", map("".join, permutations("GVH")))
+@pytest.mark.parametrize("order", ORDERS)
 def test_a_lost_sentence_is_not_made_up_from_another_epoch(order, lost):
     bursts = [burst(k, order.replace(lost, "") if k == 3 else order) for k in range(7)]
     third = {"G": [], "V": [(3, 3, None)], "H": [(3, None, 3)]}[lost]
@@ -106,6 +109,13 @@ def test_pauses_find_the_bursts_on_a_port_opened_in_the_middle_of_one():
             fixes += stream.feed(sentence, 0.11 * k + 0.005 * index)
 
     assert list(map(epochs_of, fixes)) == [(k, k, k) for k in range(1, 6)]
+
+
+def test_a_sentence_that_comes_only_now_and_then_splits_no_burst():
+    bursts = [burst(k) for k in range(5)]
+    bursts[2].insert(1, rmc("120000.20", knots=""))
+
+    assert list(map(epochs_of, decode(*map(b"".join, bursts)))) == [(k, k, k) for k in range(5)]
 
 
 def test_two_talkers_of_one_epoch_make_one_fix():
