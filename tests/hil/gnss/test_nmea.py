@@ -6,7 +6,6 @@ import pytest
 from hil.gnss.stream import FixStream
 from tests.hil.gnss.receivers import decode, gga, hdt, nmea, pashr, rmc, vtg
 
-
 ORDERS = ["".join(order) for order in permutations("GVH")]
 
 
