@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from planner.behaviour.compiled import compiled
 from planner.behaviour.parameters import CRAWL_MPS
@@ -16,6 +17,7 @@ CRUISE, LAUNCH, ACCEL, BRAKING, HARD_BRAKING, ROAD_END, RUN_UP_SPEED, SPACING = 
 CLOCK, S, SPEED, EFFORT, CURVATURE = range(5)
 
 _RESPONSE_S = 1.0  # a speed error is closed in this time
+_TURN_IN_M = 4.0  # before and after a change of curvature, in which the car is already slow
 _DROP_BACK_MPS = 1.5  # from a leader that is too near
 _STOP_BELOW_MPS = 0.1
 _START_ABOVE_MPS = 0.3
@@ -28,6 +30,9 @@ def bend_table(road: Road, lateral_accel: float, braking: float) -> Array:
     curvature = road.table[:, 3]
     inner_lane = np.clip(np.sign(curvature) * road.lane_width, road.right_edge, road.left_edge)
     tightest = np.abs(curvature) / np.maximum(1.0 - curvature * inner_lane, 0.5)
+    reach = math.ceil(_TURN_IN_M / road.spacing)
+    around = sliding_window_view(np.pad(curvature, reach), 2 * reach + 1)
+    tightest = np.maximum(tightest, np.ptp(around, axis=1))  # swinging from one bend to the other counts as one
     braked = 2 * braking * road.spacing * np.arange(len(curvature))
     squared = lateral_accel / np.maximum(tightest, 1e-6) + braked
     return np.column_stack([np.sqrt(np.minimum.accumulate(squared[::-1])[::-1] - braked), curvature])

@@ -13,7 +13,9 @@ from planner.koopman.model import ACCEL, STEER, VX, VY, YAW, YAW_RATE, X, Y
 # A course's columns: where the car goes on the reference commands, and the path's heading there.
 COURSE_X, COURSE_Y, COURSE_S, COURSE_HEADING, COURSE_CURVATURE = range(5)
 
-_PREVIEW_S = 0.2  # steering and yaw lag by about this much
+_PREVIEW_S = 0.3  # from a measured pose to the yaw that a command causes
+_EASING_S = 0.8
+_MIN_EASING_M = 4.0
 _MIN_STRETCH = 0.2
 
 
@@ -29,6 +31,20 @@ def _path(table: Array, spacing: float, s: float) -> tuple[float, float, float, 
     if abs(beyond) > 1e-6:
         return x + beyond * math.cos(heading), y + beyond * math.sin(heading), heading, 0.0
     return x, y, heading, table[row, 3] + share * (table[row + 1, 3] - table[row, 3])
+
+
+@compiled
+def _heading(table: Array, spacing: float, s: float) -> float:
+    place = min(max(s / spacing, 0.0), len(table) - 1.0)
+    row = min(int(place), len(table) - 2)
+    return float(table[row, 2] + (place - row) * (table[row + 1, 2] - table[row, 2]))
+
+
+@compiled
+def _eased(table: Array, spacing: float, s: float, window: float) -> tuple[float, float]:
+    """Heading and curvature, averaged over a window: no car can follow a step in curvature."""
+    before, after = _heading(table, spacing, s - window / 2), _heading(table, spacing, s + window / 2)
+    return (before + 2 * _heading(table, spacing, s) + after) / 4, (after - before) / window
 
 
 @compiled
@@ -74,8 +90,11 @@ def roll_reference(
         s, heading = s + along, heading + along * curvature
         course[step, COURSE_X], course[step, COURSE_Y], course[step, COURSE_S] = x, y, s
         course[step, COURSE_HEADING], course[step, COURSE_CURVATURE] = heading, curvature
+        # The body points along the path as it was a little way back, where the tyres that do not steer are.
+        window, back = max(_EASING_S * speed, _MIN_EASING_M), s - slip_per_curvature / stretch
+        heading, curvature = _eased(table, spacing, back, window)
         curvature /= stretch
-        angle = yaw0 + lifted[YAW] - heading + slip_per_curvature * curvature
+        angle = yaw0 + lifted[YAW] - heading
         accel = accels[min(step, len(accels) - 1)]
         error = errors[step]
         error[X], error[Y], error[YAW] = 0.0, offset, (angle + math.pi) % math.tau - math.pi
@@ -85,7 +104,7 @@ def roll_reference(
         error[STEER] = lifted[STEER] - steer_per_curvature * curvature
         if step == len(commands):
             break
-        steer = steer_per_curvature * _path(table, spacing, s + _PREVIEW_S * speed)[3] / stretch
+        steer = steer_per_curvature * _eased(table, spacing, back + _PREVIEW_S * speed, window)[1] / stretch
         commands[step, 0], commands[step, 1] = steer, accel
         for row in range(len(lifted)):
             total = b[row, 0] * steer + b[row, 1] * accel if row < len(b) else 0.0
