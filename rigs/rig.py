@@ -19,10 +19,6 @@ TO_SUPPLY = "REQUIRED"
 MAX_EXTENDS = 8
 
 
-class MissingValues(InputError):
-    """The file still holds values that its owner must supply."""
-
-
 class Channel(Table):
     interface: str = "hilbus"
     channel: str | int | None = None  # None: a hilbus channel of this run's own
@@ -133,6 +129,11 @@ class Rig(Table):
             raise InputError(f"{self.source}: profile: {error}") from error
         if self.gnss.source == "can" and "lat" not in profile.quantities:
             raise InputError(f"{self.source}: gnss.source: profile {profile.name} maps no GNSS/INS on CAN")
+        for name in self.channels.keys() - profile.channels:
+            raise InputError(
+                f"{self.source}: channels.{name}: profile {profile.name} has no such channel"
+                f" (it has {', '.join(profile.channels)})"
+            )
         for name in profile.channels:
             if self.physical and name not in self.channels:
                 raise InputError(f"{self.source}: channels.{name}: missing; profile {profile.name} uses it")
@@ -155,7 +156,7 @@ def load_rig(name: str | Path, beside: Path | None = None) -> Rig:
     path = locate(name, BUILT_IN, "rig", beside)
     data = _read(path, MAX_EXTENDS)
     if missing := list(_unsupplied(data)):
-        raise MissingValues(
+        raise InputError(
             f'{path}: supply these values, which still read "{TO_SUPPLY}": {", ".join(missing)}'
             + (" (`hil init` makes a copy to edit)" if path.parent == BUILT_IN else "")
         )

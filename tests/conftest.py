@@ -30,3 +30,12 @@ def hil():
         return subprocess.run(command, cwd=cwd, input=stdin, capture_output=True, text=True, check=False)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def crew():
+    """Warm workers, shared by the tests of one process."""
+    from hil.session.crew import Crew
+
+    with Crew() as crew:
+        yield crew

@@ -79,7 +79,7 @@ def pytest_runtest_makereport(
         from planner.controller import SetupError
 
         if isinstance(call.excinfo.value, RigError | InputError | SetupError):
-            # pytest has no error in the call phase. The test could not be run, which is what set-up errors say.
+            # pytest has no error in the call phase; a set-up error says that the test could not be run.
             report.when = "teardown" if call.when == "teardown" else "setup"
             report.outcome, report.longrepr = "failed", str(call.excinfo.value)
             vars(report).pop("wasxfail", None)

@@ -48,7 +48,7 @@ _OF_CYCLES = {field: _of_ego(field) for field in Ego._fields} | {
 
 
 def find_signal(name: str, profile: Profile) -> OfCycle | OfFrame:
-    """The gateway's own values, then the profile's quantities, then `Signal` or `Message.Signal` of the DBC."""
+    """The gateway's values, then the profile's quantities, then the DBC's `Signal` or `Message.Signal`."""
     if name in _OF_CYCLES:
         return _OF_CYCLES[name]
     if name in profile.quantities:

@@ -56,8 +56,8 @@ class Signal:
         outside = np.flatnonzero(~(np.abs(late.values - target) <= tolerance))
         if outside.size:
             raise AssertionError(
-                f"{late._sample(int(outside[-1]))}; it had to settle to {target:g} ± {self._show(tolerance)}"
-                f" within {within_s:g} s of t = {after:g} s"
+                f"{late._sample(int(outside[-1]))}; it had to settle to {target:g}"
+                f" ± {self._show(tolerance)} within {within_s:g} s of t = {after:g} s"
             )
 
     def assert_responds(self, change: float, *, within_s: float, after: float = 0.0) -> None:

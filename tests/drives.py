@@ -1,0 +1,68 @@
+"""Short drives and rig files for tests of the harness."""
+
+import time
+from pathlib import Path
+
+import psutil
+import tomli_w
+
+from hil import openloop
+from hil.bench.listening import straight_pad
+from hil.session.request import Request
+from rigs.faults import parse_fault
+from rigs.rig import load_rig
+
+# For the wall clock of a busy computer: only a stall of about a second stops the car.
+WIDE_MARGINS = {
+    "misses_in_a_row": 50,
+    "misses_in_window": 50,
+    "sensor_timeout_ms": 1000,
+    "position_jump_m": 10,
+}
+PATIENT_ECUS = {"command_timeout_s": 1.0}
+
+
+def write_toml(path, **tables):
+    Path(path).write_text(tomli_w.dumps(tables))
+    return Path(path)
+
+
+def rig_file(folder, extends="sim", **tables):
+    return write_toml(folder / "rig.toml", extends=extends, **tables)
+
+
+def tolerant_rig(folder, extends="sim"):
+    return rig_file(folder, extends, safety=WIDE_MARGINS, sim=PATIENT_ECUS)
+
+
+def pad(length_m=10, speed_kmh=15):
+    return straight_pad("pad", speed_kmh, length_m, 8)
+
+
+def pad_file(folder, **options):
+    return write_toml(folder / "pad.toml", **pad(**options).model_dump(exclude_none=True))
+
+
+def short_drive(rig="sim", faults=(), **options):
+    """About nine seconds on an empty pad, with the open-loop controller."""
+    defaults = {"scenario": pad(), "controller": openloop.NAME}
+    return Request(rig=load_rig(rig), faults=[parse_fault(text) for text in faults], **defaults | options)
+
+
+def events(result, kind):
+    return [event for event in result.recording.events if event.kind == kind]
+
+
+def eventually(condition, timeout=90):
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return value
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
