@@ -1,0 +1,1 @@
+"""Campaigns: many lockstep runs over varied roads, traffic, cars and controllers."""

@@ -1,0 +1,72 @@
+"""`hil sweep`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dbc.errors import InputError
+
+
+def command(
+    campaign: Annotated[str, typer.Argument(help="The built-in campaign standard, or a file.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The folder, by default a new one under runs/. Name it again to resume."),
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="Cases at a time; by default, one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+    ] = None,
+    sample: Annotated[
+        int | None, typer.Option(min=1, help="Run only this many cases, chosen at random.")
+    ] = None,
+    cases: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Run only these cases, such as 3,17,40-45.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, max=2**32 - 1, help="In place of the campaign's.")
+    ] = None,
+    rig: Annotated[str | None, typer.Option(help="A simulated rig, in place of the campaign's.")] = None,
+    controller: Annotated[str | None, typer.Option(help="In place of the campaign's.")] = None,
+    model: Annotated[Path | None, typer.Option(help="A model file, in place of the campaign's.")] = None,
+    parameters: Annotated[
+        Path | None,
+        typer.Option(help="A TOML file of the controller's parameters, in place of the campaign's."),
+    ] = None,
+) -> None:
+    """Run a campaign of varied cases, and report where the controller breaks."""
+    from hil.campaign.file import load_campaign
+    from hil.campaign.selection import select
+    from hil.campaign.sweep import sweep
+    from hil.cli.watching import EXIT_STATUS
+    from hil.session.folders import new_folder
+    from rigs.rig import load_rig
+
+    if scheduler is not None and jobs:
+        raise InputError("--jobs is for this machine; on a cluster, each worker thread runs one case")
+    loaded, path = load_campaign(campaign)
+    given = {
+        "seed": seed,
+        "rig": rig and str(Path(load_rig(rig).source).absolute()),
+        "controller": controller,
+        "model": model and str(model.absolute()),
+        "parameters": parameters and str(parameters.absolute()),
+    }
+    changes = {key: value for key, value in given.items() if value is not None}
+    for key in changes.keys() & {*loaded.fixed, *loaded.grid, *loaded.choice} - {"seed"}:
+        raise InputError(f"--{key}: would have no effect, since {path} sets {key} for each case")
+    loaded = loaded.model_copy(update=changes)
+    numbers = select(loaded, cases, sample)
+    summary = sweep(
+        loaded,
+        path,
+        out or new_folder(Path("runs"), loaded.name),
+        numbers=numbers,
+        jobs=jobs or len(os.sched_getaffinity(0)),
+        scheduler=scheduler,
+    )
+    raise typer.Exit(EXIT_STATUS[summary.verdict])
