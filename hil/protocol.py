@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dbc.profile import Profile
+from dbc.profile import Message, Profile
 from hil.record.header import ClockName
 from planner.controller import Observation, Plan, Vehicle
 from rigs.faults import Fault
@@ -12,6 +12,11 @@ from rigs.rig import Rig
 from rigs.scenario import Scenario
 
 PERIOD_S = 0.02
+
+
+def cycles_apart(command: Message) -> int:
+    """What steers, drives or enables goes out every cycle; the rest at least as often as its period asks."""
+    return 1 if command.quantities - {"gear_cmd"} else max(int(command.period_s / PERIOD_S + 1e-6), 1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,6 +21,7 @@ KINDS = {
     "planner-nan": Kind("planner", "the plan is NaN"),
     "gnss-dropout": Kind("car", "the GNSS/INS falls silent"),
     "gnss-jump": Kind("car", "the position jumps 3 m to the left"),
+    "gnss-frozen": Kind("car", "the GNSS/INS keeps sending its last solution"),
     "gnss-degraded": Kind("car", "the fix falls to single-point, and gets noisy"),
     "serial-garbage": Kind("serial", "the serial line carries noise"),
     "serial-unplug": Kind("serial", "the serial port goes away for good"),

@@ -27,6 +27,7 @@ _CHECKED_APART = (
     "gnss_lost",
     "gnss_degraded",
     "gnss_jump",
+    "gnss_frozen",
     "serial_lost",
     "rogue_sender",
     "bus_errors",

@@ -4,7 +4,6 @@ import signal
 import sys
 import traceback
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -26,9 +25,8 @@ def build() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name in COMMANDS:
-        if find_spec(f"hil.cli.{name}"):
-            module = import_module(f"hil.cli.{name}")
-            app.command(name, epilog=getattr(module, "EPILOG", None))(module.command)
+        module = import_module(f"hil.cli.{name}")
+        app.command(name, epilog=getattr(module, "EPILOG", None))(module.command)
     return app
 
 

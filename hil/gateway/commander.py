@@ -9,7 +9,7 @@ from dbc.codec import Packer
 from dbc.profile import Message, Profile
 from hil.gateway.pedals import PedalController
 from hil.journal import Journal
-from hil.protocol import PERIOD_S
+from hil.protocol import PERIOD_S, cycles_apart
 from hil.record.entries import Frame
 from hil.safety.gate import Output
 from hil.safety.problem import Problem
@@ -33,10 +33,10 @@ class Commander:
         self._buses = buses
         self._now = now
         self._journal = journal
-        self._failed_cycles = 0
+        self._cycles = self._failed_cycles = 0
 
     def send(self, output: Output, slot_time: float, *, accel: float, speed: float) -> float | None:
-        """One frame of each command message. Returns when the last went out; None if one did not."""
+        """One frame of each command that is due. Returns when the last went out; None if one did not."""
         steer, wanted = output.command
         throttle, brake = (
             self._pedals.step(wanted, accel, speed) if self._pedals and output.enabled else (0.0, 0.0)
@@ -50,7 +50,12 @@ class Commander:
             "brake_pedal_cmd": brake,
         }
         give_up = time.monotonic() + slot_time + _RETRY_UNTIL_S - self._now()
-        failures = [self._put(message, packer.pack(values), give_up) for message, packer in self._packers]
+        failures = [
+            self._put(message, packer.pack(values), give_up)
+            for message, packer in self._packers
+            if self._cycles % cycles_apart(message) == 0
+        ]
+        self._cycles += 1
         failure = next(filter(None, failures), "")
         self._failed_cycles = self._failed_cycles + 1 if failure else 0
         if self._failed_cycles >= _MAX_FAILED_CYCLES:

@@ -71,7 +71,7 @@ class SerialReceiver:
     def feed(self, item: Bytes) -> int:
         """Returns how many sentences were rejected."""
         rejected = self._stream.rejected
-        for fix in self._stream.feed(item.data):
+        for fix in self._stream.feed(item.data, item.time):
             self._poor = _too_poor(fix.fix, True, self._config) if fix.fix else None
             if (
                 fix.lat_deg is None

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from hil.gateway.frozen import FrozenWatch
 from hil.gateway.inbox import Inbox
 from hil.gateway.pose import PoseTracker
 from hil.gateway.readers import Bytes, Readers
@@ -42,6 +43,7 @@ class Sensors:
             [m for m in messages if m.role == "report" or (m.role == "ins" and on_can)], timeout
         )
         self._receiver = CanReceiver(rig.gnss, self._inbox) if on_can else SerialReceiver(rig.gnss, timeout)
+        self._frozen = FrozenWatch(timeout, rig.safety.position_jump_m)
         self._tracker = PoseTracker(rig, -job.scenario.run_up_m)
         self._health = {name: BusHealth(name, channel) for name, channel in rig.channels.items()}
         self._commands = {m.key: m.name for m in messages if m.role == "command"}
@@ -55,6 +57,9 @@ class Sensors:
         rogue = self._take_input()
         inbox = self._inbox
         sample = self._receiver.sample(now)
+        wheel_speed = abs(inbox.values["speed"]) if inbox.fresh("speed", now) else None
+        if isinstance(sample, Sample):
+            sample = self._frozen.check(sample, wheel_speed or 0.0)
         lost = sample if isinstance(sample, Problem) else None
         if isinstance(sample, Sample):
             self._position_time = min(sample.lat_time, sample.lon_time)
@@ -64,7 +69,7 @@ class Sensors:
         good = lost is None and not self._distrusted and self._tracker.pose is not None
 
         wheel = inbox.values.get("steer", 0.0)
-        self._follow_speed(sample, now, commanded_accel)
+        self._follow_speed(sample, wheel_speed, now, commanded_accel)
         if not good:
             self._tracker.reckon(self._speed, self._speed * math.tan(wheel) / self._wheelbase, now)
         health = [bus.check(now) for bus in self._health.values()]
@@ -104,12 +109,14 @@ class Sensors:
                 frame.time, "notice", flaw or "error_frame", f"{frame.channel} 0x{frame.frame_id:X}"
             )
 
-    def _follow_speed(self, sample: Sample | Problem, now: float, commanded_accel: float) -> None:
+    def _follow_speed(
+        self, sample: Sample | Problem, wheel_speed: float | None, now: float, commanded_accel: float
+    ) -> None:
         """The higher of the speeds on offer: locked wheels read zero, and a dead receiver reads nothing."""
         inbox, elapsed = self._inbox, now - self._time
         speeds = [math.hypot(sample.vx, sample.vy)] if isinstance(sample, Sample) else []
-        if inbox.fresh("speed", now):
-            speeds.append(abs(inbox.values["speed"]))
+        if wheel_speed is not None:
+            speeds.append(wheel_speed)
         blind = max(self._speed + min(commanded_accel, 0.0) * _BLIND_BRAKING * elapsed, 0.0)
         before, self._speed, self._time = self._speed, max(speeds, default=blind), now
         if "accel" in inbox.values:

@@ -9,7 +9,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from hil.protocol import PERIOD_S, Job
+from hil.protocol import PERIOD_S, Job, cycles_apart
 from hil.record.header import ExpectedMessage, Header
 from hil.timing.spec import load_spec
 from planner.koopman.model import DEFAULT_MODEL
@@ -58,7 +58,7 @@ def make_header(job: Job) -> Header:
                 frame_id=message.frame_id,
                 extended=message.extended,
                 name=message.name,
-                period_s=PERIOD_S if message.role == "command" else message.period_s,
+                period_s=PERIOD_S * cycles_apart(message) if message.role == "command" else message.period_s,
                 role=message.role,
                 has_counter=message.has_counter,
                 has_checksum=message.has_checksum,

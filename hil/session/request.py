@@ -8,7 +8,7 @@ from typing import Any
 from dbc.errors import InputError
 from dbc.profile import Profile
 from hil.controllers import check_name
-from hil.protocol import Job
+from hil.protocol import PERIOD_S, Job
 from hil.record.header import ClockName
 from planner.controller import Vehicle
 from rigs.faults import KINDS, Fault
@@ -48,6 +48,12 @@ def make_job(request: Request) -> Job:
         if not rig.channels[name].fd:
             raise InputError(
                 f"{rig.source}: channels.{name}.fd: must be true; the profile has CAN FD messages there"
+            )
+    for message in profile.messages:
+        if message.role == "command" and message.period_s < PERIOD_S and not request.shadow:
+            raise InputError(
+                f"{profile.path}: {message.name} is wanted every {message.period_s * 1000:g} ms, and the gateway"
+                f" sends every {PERIOD_S * 1000:g}; if the ECU accepts that, say so with its period_ms"
             )
     limits = [(profile.limits.max_speed_kmh, f"max_speed_kmh in {profile.path}")]
     limits += [(rig.speed_cap_kmh, f"safety.speed_cap_kmh in {rig.source}")] if rig.speed_cap_kmh else []

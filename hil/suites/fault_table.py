@@ -23,6 +23,7 @@ STOPS = {
     "planner-nan": Expected("planner_invalid", PLANNER_S),
     "gnss-dropout": Expected("gnss_lost", SENSOR_S),
     "gnss-jump": Expected("gnss_jump", SENSOR_S),
+    "gnss-frozen": Expected("gnss_frozen", SENSOR_S),
     "gnss-degraded": Expected("gnss_degraded", SENSOR_S),
     "serial-garbage": Expected("gnss_lost", SENSOR_S),
     "serial-unplug": Expected("serial_lost", SENSOR_S),

@@ -69,8 +69,8 @@ class Signal:
         share = np.nan_to_num((window.values - before) / change, nan=-np.inf)
         if share.max() < 1:
             raise AssertionError(
-                f"{window._sample(int(share.argmax()))} at best; it had to reach {self._show(before + change)}"
-                f" within {within_s:g} s of t = {after:g} s"
+                f"{window._sample(int(share.argmax()))} at best; it had to reach"
+                f" {self._show(before + change)} within {within_s:g} s of t = {after:g} s"
             )
 
     def _show(self, value: float) -> str:

@@ -27,6 +27,7 @@ class Ins:
         self._latency = mount.latency_s + config.extra_latency_s
         self._random = random.Random(f"ins {seed}")
         self._history: deque[tuple[float, Motion]] = deque()
+        self._last: dict[str, float] = {}
 
     def follow(self, now: float, motion: Motion) -> None:
         self._history.append((now, motion))
@@ -35,6 +36,11 @@ class Ins:
 
     def measure(self, now: float, faults: Container[str]) -> dict[str, float]:
         """Every INS quantity that a profile can map."""
+        if not (self._last and "gnss-frozen" in faults):
+            self._last = self._solve(now, faults)
+        return self._last
+
+    def _solve(self, now: float, faults: Container[str]) -> dict[str, float]:
         x, y, yaw, vx, vy, yaw_rate = self._motion_at(now - self._latency)
         config, noise = self._config, self._random.gauss
         forward, left = self._mount.lever_arm_m

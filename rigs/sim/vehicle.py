@@ -10,6 +10,7 @@ import can
 
 from dbc.errors import InputError
 from dbc.profile import Profile
+from dbc.quantities import QUANTITIES
 from dbc.tomlfile import suggestion
 from planner.road import Road
 from rigs.faults import Fault, FaultSchedule
@@ -29,6 +30,7 @@ _MAX_STEP_S = 0.02
 _WALL_TICK_S = 0.005
 _FAIL_SAFE_MPS2 = 3.0
 _WEAK_BRAKES = 0.3
+_OF_THE_INS = {name for name, quantity in QUANTITIES.items() if quantity.role == "ins"}
 _ANYWHERE = Origin(lat_deg=28.2, lon_deg=113.0, heading_deg=40.0)
 
 
@@ -133,7 +135,7 @@ class SimulatedVehicle:
         due = self._node.due(now, since)
         sentence = self._terminal is not None and self._sentences.beats(now, since) > 0
         values = self._reports()
-        if sentence or any(message.role == "ins" for message, _ in due):
+        if sentence or any(message.quantities & _OF_THE_INS for message, _ in due):
             values |= self._ins.measure(now, active)
         for message, packer in due:
             self._node.send(message, packer, values, now, active)

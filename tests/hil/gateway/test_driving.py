@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from dbc.errors import InputError
+from dbc.profile import PROFILES
 from hil.session.drive import drive
 from rigs.scenario import load_scenario
 from tests.drives import events, pad, rig_file, short_drive
@@ -180,3 +181,39 @@ def test_shadow_mode_plans_and_records_but_sends_nothing(crew):
     assert not events(result, "ecu")
     assert len(result.recording.answers) > 200
     assert (result.summary.verdict, result.summary.shadow) == ("pass", True)
+
+
+@pytest.mark.parametrize("rig", ["sim", "sim-serial"])
+def test_a_frozen_receiver_is_noticed_and_its_speed_does_not_keep_the_stop_from_ending(crew, rig):
+    summary = drive(short_drive(rig, ["gnss-frozen@0.5"]), crew).summary
+
+    assert (summary.outcome, summary.cause) == ("safe_stop", "gnss_frozen")
+
+
+@pytest.mark.parametrize(
+    ("kind", "cause"), [("serial-garbage", "gnss_lost"), ("serial-unplug", "serial_lost")]
+)
+def test_serial_faults_stop_the_car_within_150_ms(crew, kind, cause):
+    summary = drive(short_drive("sim-serial", [f"{kind}@1"]), crew).summary
+
+    assert (summary.outcome, summary.cause) == ("safe_stop", cause)
+    assert summary.reaction_time_s <= 0.15
+
+
+def test_a_command_that_is_wanted_faster_than_the_gateway_sends_is_refused(crew, tmp_path):
+    header = "[messages.SteerCommand]\n"
+    text = (PROFILES / "reference.toml").read_text()
+    (tmp_path / "fast.toml").write_text(text.replace(header, f"{header}period_ms = 10\n"))
+
+    with pytest.raises(InputError, match=r"fast\.toml: SteerCommand is wanted every 10 ms"):
+        drive(short_drive(rig_file(tmp_path, profile="fast.toml")), crew)
+
+
+def test_a_slower_command_is_paced(crew, tmp_path, real_data):
+    rig = rig_file(tmp_path, profile="pix", dbc_dirs=[str(real_data / "dbc")])
+
+    result = drive(short_drive(rig), crew)
+
+    gear = [frame.time for frame in result.recording.frames if frame.sent and frame.frame_id == 0x103]
+    assert np.diff(gear) == pytest.approx(0.04, abs=0.016)  # the DBC asks for 50 ms
+    assert result.summary.verdict == "pass"

@@ -38,8 +38,10 @@ def test_a_wheel_has_its_response_time_to_follow():
 
 @pytest.mark.parametrize(
     ("told", "does", "cycle"),
-    [(-2, -1.5, None), (-2, -1.49, 20), (0, 0.51, 20), (-5, -2.5, None), (-5, -2.49, 20), (2, 0, None)]
-    + [(2, -3, None), (2, -3.01, 20), (-2, -5, None), (-2, -5.01, 20)],
+    [
+        *[(-2, -1.5, None), (-2, -1.49, 20), (0, 0.51, 20), (-5, -2.5, None), (-5, -2.49, 20)],
+        *[(2, 0, None), (2, -3, None), (2, -3.01, 20), (-2, -5, None), (-2, -5.01, 20)],
+    ],
 )
 def test_acceleration_tolerance(told, does, cycle):
     assert cycles_to_trip((0, told), accel=does)[0] == cycle
