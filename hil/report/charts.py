@@ -81,7 +81,7 @@ class Chart:
         parts = [*self._grid(across, up), *(_drawn(item, across, up, bottom) for item in self._items)]
         for y, label in self._limits:
             parts.append(f'<path class="rule" d="M{_LEFT} {up(y):.1f}H{right}"/>')
-            parts.append(_text(right - 4, up(y) - 4, label, "end note"))
+            parts.append(_text(_LEFT + 6, up(y) - 4, label, "note"))
         for row, (x, label) in enumerate(self._marks):
             parts.append(f'<path class="rule" d="M{across(x):.1f} {_TOP}V{bottom}"/>')
             shift, side = (-4, "end") if across(x) > 0.7 * self._width else (4, "start")

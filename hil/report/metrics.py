@@ -9,29 +9,33 @@ class Metric(NamedTuple):
     meaning: str
     better: int  # +1 where more is better, -1 where less is
     noise: float  # a change smaller than this is never a regression
+    subscript: str = ""  # of the paper's symbol for an index
 
 
 METRICS = {
     "safety_index": Metric(
-        "Safety index, I_s",
+        "Safety index",
         "",
         "Room on leaving and re-entering the lane, over the safe distance. More is safer.",
         +1,
         0.02,
+        "s",
     ),
     "realtime_index": Metric(
-        "Real-time index, I_c",
+        "Real-time index",
         "",
         "Mean compute time in the manoeuvre, over the period. Under 1 is real time.",
         -1,
         0.025,
+        "c",
     ),
     "comfort_index": Metric(
-        "Comfort index, I_ρ",
+        "Comfort index",
         "1/m",
         "Mean curvature of the path in the manoeuvre. Less is smoother.",
         -1,
         2e-4,
+        "ρ",
     ),
     "min_gap_m": Metric("Least gap", "m", "Between the car's body and an obstacle's.", +1, 0.05),
     "min_center_distance_m": Metric(

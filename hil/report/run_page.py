@@ -1,5 +1,6 @@
 """report.html for a run."""
 
+from collections import Counter
 from datetime import UTC, datetime
 
 from hil.record.recording import Recording
@@ -31,6 +32,7 @@ def run_page(recording: Recording, summary: Summary, baseline: Comparison | None
     stages, slots = stage_samples(recording), deadlines(recording)
     events = [event for event in recording.events if event.kind not in ("memory", "scheduling")]
     shown = sorted(events, key=lambda event: event.kind in _ROUTINE)[:_MAX_EVENTS]
+    noticed = Counter(event.name for event in events if event.kind == "notice")
     problems = failures(summary.requirements)
     if baseline and baseline.regressions:
         problems.append(
@@ -49,6 +51,7 @@ def run_page(recording: Recording, summary: Summary, baseline: Comparison | None
             _date(run.started),
         ],
         failures=problems,
+        warnings=summary.warnings + ([f"Noticed: {listed(noticed)}."] if noticed else []),
         tiles=_tiles(summary),
         baseline=baseline,
         misses=miss_statement(slots, run.clock == "real") if slots else "",

@@ -25,6 +25,7 @@ _CAR_OUTLINE = np.array([0.5 + 0.3j, 0.4 + 0.5j, -0.5 + 0.5j, -0.5 - 0.5j, 0.4 -
 
 class TopView(NamedTuple):
     road: str
+    edges: str
     lane: str
     driven: str
     frames: list[dict[str, Any]]
@@ -56,6 +57,7 @@ def top_view(
         frames.append(frame | _planned(answers[latest[at]].plan if fresh else None))
     return TopView(
         road=_path(np.concatenate([left, right[::-1]]), close=True),
+        edges=_path(left) + _path(right),
         lane=_path(lane_left) + _path(lane_right),
         driven=_path(np.column_stack([track.x, track.y])[shown]),
         frames=frames,

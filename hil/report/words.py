@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from hil.requirement import Result
 
 NOTHING = "–"
-_MAX_DECIMALS = 6
+_MAX_DECIMALS = 5
 
 
 def figure(value: float | None, digits: int = 3) -> str:

@@ -131,10 +131,13 @@ def judge_drive(
 def _ends_as_expected(recording: Recording, scenario: Scenario, outcome: Outcome, shortfall: str) -> Result:
     expected = "finished" if scenario.expect == "finish" else "stopped"
     stop, end = recording.first("stop"), recording.first("end")
+    ended = f"the outcome is {outcome.replace('_', ' ')}"
     if stop is not None:
-        problem = f"outcome {outcome}, after an unplanned stop: {stop.name}"
+        problem = f"{ended}, after an unplanned stop for {stop.name}" + (
+            f" ({stop.detail})" if stop.detail else ""
+        )
     elif outcome != expected:
-        problem = f"outcome {outcome}" + (f": {end.name}" if end and outcome == "aborted" else "")
+        problem = ended + (f" ({end.name})" if end and outcome == "aborted" else "")
     else:
         problem = shortfall
     event = stop or end
