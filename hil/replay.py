@@ -19,6 +19,7 @@ from hil.record.recording import Recording
 from hil.scoring.summary import scenario_of
 from hil.scoring.track import scenario_zero
 from planner.controller import Controller, Setup, Vehicle
+from planner.koopman.model import DEFAULT_MODEL
 
 
 class Step(BaseModel):
@@ -61,9 +62,9 @@ def build_controller(
     elif own:
         values = check_parameters(header.parameters, kind, "the recording's parameters")
     warnings = []
-    if model is None and own and header.model:
-        model = Path(header.model)
-        warnings = _check_model(model, header)
+    if model is None and own and "model" in header.hashes:
+        model = Path(header.model) if header.model else None
+        warnings = _check_model(model or DEFAULT_MODEL, header)
     elif model and not model.is_file():
         raise InputError(f"{model}: no such model file")
     road, vehicle = scenario_of(recording).road.build(), Vehicle(**header.vehicle)
@@ -79,7 +80,7 @@ def build_controller(
 def _check_model(model: Path, header: Header) -> list[str]:
     if not model.is_file():
         raise InputError(f"{model}: the run's model file is not here; name it with --model")
-    if hashlib.sha256(model.read_bytes()).hexdigest() in header.hashes.values():
+    if hashlib.sha256(model.read_bytes()).hexdigest() == header.hashes["model"]:
         return []
     return [f"{model} has changed since the run."]
 
@@ -116,10 +117,6 @@ def compare_steps(
 ) -> Replay:
     if not recording.complete:
         warnings = [*warnings, "The recording is cut off."]
-    if any(event.kind == "fault" and event.name == "planner-nan" for event in recording.events):
-        sound = [step for step in steps if np.isfinite(step.recorded).all()]
-        warnings = [*warnings, f"Not compared: {len(steps) - len(sound)} answers that planner-nan spoilt."]
-        steps = sound
     if not steps:
         raise InputError("the run holds no answer of a controller, so there is nothing to replay")
     recorded, replayed = np.array([(step.recorded, step.replayed) for step in steps]).transpose(1, 0, 2)

@@ -9,8 +9,10 @@ from mcap.writer import Writer
 
 from dbc.errors import InputError
 from hil.record import candump, topics
-from hil.record.entries import Entry, Event, Frame
+from hil.record.entries import Cycle, Entry, Event, Frame
 from hil.record.header import Header
+
+_FLUSH_EVERY_S = 0.5  # on the run's clock, which in lockstep far outruns the watcher's
 
 
 def check_unused(folder: Path) -> None:
@@ -35,10 +37,11 @@ class RunWriter:
         self._started = header.started
         self._frames: list[Frame] = []
         self._sound = True
+        self._flushed = self._latest = 0.0
         with ExitStack() as files:
             recording = files.enter_context((folder / topics.FILE_NAME).open("xb"))
             self._log = files.enter_context((folder / candump.FILE_NAME).open("x", encoding="utf-8"))
-            self._mcap = Writer(recording)
+            self._mcap = Writer(recording, enable_data_crcs=True)
             self._mcap.start()
             self._mcap.add_metadata(
                 topics.HEADER_RECORD, {"json": json.dumps(header.model_dump(mode="json"))}
@@ -63,10 +66,15 @@ class RunWriter:
         except OSError:
             self._sound = False
             raise
+        if isinstance(entry, Cycle):
+            self._latest = entry.time
+            if entry.time - self._flushed >= _FLUSH_EVERY_S:
+                self.flush()
 
     def flush(self) -> None:
         """Hand all that was written to the system, after which it survives the death of this process."""
         frames, self._frames = sorted(self._frames, key=attrgetter("time")), []
+        self._flushed = self._latest
         try:
             self._mcap.flush()  # type: ignore[no-untyped-call]
             self._log.writelines([candump.candump_line(frame, self._started) for frame in frames])

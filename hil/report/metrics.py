@@ -42,7 +42,7 @@ METRICS = {
         "Least centre distance", "m", "Between the car's centre and an obstacle's.", +1, 0.05
     ),
     "min_edge_margin_m": Metric(
-        "Least room to the edge", "m", "From a corner of the body to the road's edge.", +1, 0.05
+        "Least room to the edge", "m", "From the car's body to the road's edge.", +1, 0.05
     ),
     "max_lateral_accel_mps2": Metric("Peak lateral acceleration", "m/s²", "Over the whole run.", -1, 0.1),
     "overshoot_m": Metric("Overshoot", "m", "The furthest swing past the path after coming back.", -1, 0.03),

@@ -16,7 +16,7 @@ _STYLES = {"pass": "green", "fail": "red", "error": "yellow", "not_measured": "d
 def show_verdict(
     verdict: Verdict, subject: str, results: Sequence[Result], remarks: Sequence[str], page: Path
 ) -> None:
-    """Requirements that this kind of evidence cannot show are only counted."""
+    """Requirements that this kind of evidence cannot show are only named, with the reason."""
     console = Console(soft_wrap=True, highlight=False, markup=False, emoji=False)
     shown = [result for result in results if result.required]
     for result in shown:
@@ -24,8 +24,12 @@ def show_verdict(
         console.print(
             Text.assemble((status, _STYLES[status]), f"  {result.id} {result.title}: {describe(result)}")
         )
-    if left_out := [result.id for result in results if not result.required]:
-        console.print(f"Not measured: {', '.join(left_out)}", style="dim")
+    left_out: dict[str, list[str]] = {}
+    for result in results:
+        if not result.required:
+            left_out.setdefault(result.detail, []).append(result.id)
+    for reason, names in left_out.items():
+        console.print(f"not measured  {', '.join(names)}: {reason}", style="dim")
     for remark in remarks:
         console.print(remark, style="yellow")
     console.print(Text.assemble((verdict.upper(), f"bold {_STYLES[verdict]}"), f"  {subject}"))

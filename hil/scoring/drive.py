@@ -8,7 +8,8 @@ from pydantic import BaseModel
 from hil.record.recording import Recording
 from hil.requirement import Result
 from hil.scoring import manoeuvre
-from hil.scoring.clearance import Course, Least, closest_approach, edge_margin, obstacle_courses
+from hil.scoring.clearance import Least, closest_approach, edge_margin, obstacle_courses
+from hil.scoring.ending import Outcome, ending, judge_ending
 from hil.scoring.track import Track
 from hil.timing.loop import Samples
 from hil.timing.run import judged_span
@@ -17,13 +18,10 @@ from planner.controller import Vehicle
 from planner.road import Road
 from rigs.scenario import Scenario
 
-Outcome = Literal["finished", "stopped", "safe_stop", "collision", "off_road", "aborted"]
+__all__ = ["AT_REST_MPS", "Drive", "Metrics", "Outcome", "judge_drive"]
 
 AT_REST_MPS = 0.2  # above an INS's noise at standstill
-STOP_WITHIN_M = 30.0
-_FINISH_TOLERANCE_M = 1.0
 _MAX_POSE_GAP_S = 0.25
-_ENDINGS: dict[str, Outcome] = {"finished": "finished", "stopped": "stopped", "safe_stop": "safe_stop"}
 
 
 class Metrics(BaseModel):
@@ -42,12 +40,6 @@ class Drive(NamedTuple):
     outcome: Outcome
     metrics: Metrics
     results: list[Result]
-
-
-def ending(recording: Recording) -> Outcome:
-    """How the gateway saw the drive end."""
-    end = recording.first("end")
-    return _ENDINGS.get(end.name, "aborted") if end else "aborted"
 
 
 def judge_drive(
@@ -99,11 +91,7 @@ def judge_drive(
         )
 
     limits, last = scenario.limits, float(track.time[-1])
-    results = [
-        _ends_as_expected(
-            recording, scenario, outcome, _short_of_goal(scenario, road, track, courses, vehicle)
-        )
-    ]
+    results = [judge_ending(recording, scenario, outcome, road, track, courses)]
     if gap:
         title = "Gap to obstacles: no contact"
         results.append(check("GAP", title, gap, "min", limits.min_gap_m or 0.0, "m", ok=not collided))
@@ -126,45 +114,6 @@ def judge_drive(
         )
     )
     return Drive(outcome, metrics, results)
-
-
-def _ends_as_expected(recording: Recording, scenario: Scenario, outcome: Outcome, shortfall: str) -> Result:
-    expected = "finished" if scenario.expect == "finish" else "stopped"
-    stop, end = recording.first("stop"), recording.first("end")
-    ended = f"the outcome is {outcome.replace('_', ' ')}"
-    if stop is not None:
-        problem = f"{ended}, after an unplanned stop for {stop.name}" + (
-            f" ({stop.detail})" if stop.detail else ""
-        )
-    elif outcome != expected:
-        problem = ended + (f" ({end.name})" if end and outcome == "aborted" else "")
-    else:
-        problem = shortfall
-    event = stop or end
-    return Result(
-        id=f"{DRIVE_PREFIX}END",
-        title="Drives to the road's end" if expected == "finished" else "Stops before the obstacle",
-        status="fail" if problem else "pass",
-        samples=1,
-        worst_time_s=event.time if event else None,
-        detail=problem,
-    )
-
-
-def _short_of_goal(
-    scenario: Scenario, road: Road, track: Track, courses: list[Course], vehicle: Vehicle
-) -> str:
-    """What the scored poses say against the gateway's word that the drive ended as it should."""
-    furthest, s = track.s.max(), track.s[-1]
-    if scenario.expect == "finish":
-        short = road.length - furthest
-        return f"the car stayed {short:.1f} m short of the road's end" if short > _FINISH_TOLERANCE_M else ""
-    if furthest < 0:
-        return "the car never reached the road"
-    room = [c.s[-1] - s - (c.length + vehicle.length) / 2 for c in courses if c.s[-1] > s]
-    if min(room, default=np.inf) > STOP_WITHIN_M:
-        return f"no obstacle is within {STOP_WITHIN_M:g} m ahead of where the car rests"
-    return ""
 
 
 def _blind(recording: Recording, track: Track) -> Least:

@@ -9,7 +9,8 @@ from pydantic import BaseModel
 from dbc.tomlfile import validate
 from hil.record.recording import Recording
 from hil.requirement import Verdict, verdict
-from hil.scoring.drive import AT_REST_MPS, Drive, Metrics, Outcome, ending, judge_drive
+from hil.scoring.drive import AT_REST_MPS, Drive, Metrics, judge_drive
+from hil.scoring.ending import Outcome, ending
 from hil.scoring.track import PoseSource, Track, scenario_zero, scored_track
 from hil.timing.loop import LoopTiming, stage_samples
 from hil.timing.message import MessageTiming

@@ -22,9 +22,7 @@ _NAMED_IN_DETAIL = 3
 
 
 class BusTiming(NamedTuple):
-    results: dict[
-        str, Result
-    ]  # by ID: the presence of messages, and each of the spec's requirements on the bus
+    results: dict[str, Result]  # by ID: the presence of messages, and the spec's requirements on the bus
     messages: list[MessageTiming]
 
 

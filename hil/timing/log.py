@@ -1,6 +1,7 @@
 """Any CAN log against a timing spec."""
 
 import hashlib
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -32,10 +33,13 @@ def judge_log(
         traffic.start, traffic.end = (time + offset for time in judged_span(run))
         traffic.tick, excused = stamp_tick(run.header), excuses(spec, run.header)
     bus = judge_bus(traffic, setup.known, spec, setup.bitrates, excused)
+    idle = all(result.status == "not_measured" for name, result in bus.results.items() if name != PRESENCE_ID)
     results = [
         bus.results.get(requirement.id) or unmeasured(requirement, "a bus log cannot show it", required=False)
         for requirement in spec.requirements
     ]
+    if idle:  # a pass must rest on something that the spec asks for
+        results = [replace(result, required=True) for result in results]
     results.append(bus.results[PRESENCE_ID])
     requests = sum(len(stream.times) for stream in traffic.requests.values())
     skipped = {"error frames": len(traffic.error_times), "remote frames": requests} | log.skipped
@@ -48,12 +52,15 @@ def judge_log(
         versions={package: version(package) for package in _PACKAGES},
         hashes={name: _sha256(file) for name, file in ({"log": path} | setup.files).items()},
     )
+    errors = [log.damage] if log.damage else []
+    if run and not run.complete:
+        errors.append("The run's recording is cut off, and the log was judged only as far as that goes.")
     compliance = Compliance(
-        verdict="error" if log.damage else verdict(results),
+        verdict="error" if errors else verdict(results),
         spec=spec.name,
         log=facts,
         warnings=[*setup.warnings, *_remarks(facts, reading, setup, bus.messages)],
-        errors=[log.damage] if log.damage else [],
+        errors=errors,
         requirements=results,
         messages=bus.messages,
     )
@@ -80,6 +87,11 @@ def _remarks(facts: LogFacts, reading: LogPass, setup: BusSetup, messages: list[
         remarks.append(
             f"Periods inferred from the log itself: {inferred:,} of {len(messages):,} messages."
             " For those, a pass shows a steady pace, not the right one."
+        )
+    if irregular := sum(message.kind == "irregular" for message in messages):
+        remarks.append(
+            f"Not judged on timing, for want of a given period or a steady pace: {irregular:,}"
+            f" of {len(messages):,} messages."
         )
     return remarks
 

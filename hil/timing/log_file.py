@@ -14,11 +14,12 @@ from can.io.generic import TextIOMessageReader
 
 from dbc.errors import InputError
 from hil.record.candump import ERROR_FLAG
-from hil.timing.log_lines import Lines, LineTooLong
+from hil.timing.log_lines import Lines, Tally
 from hil.timing.traffic import FD_FLAG
 
 REMOTE, ERROR = 1, 2  # a frame's flags, with FD_FLAG
 UNREADABLE = "unreadable lines"
+NOT_FRAMES = "lines that hold no frame"
 CUT_OFF = "cut-off last line or block"
 _GZIP_MAGIC = b"\x1f\x8b"
 _ID_MASK = 0x1FFFFFFF
@@ -79,7 +80,8 @@ class LogFile:
             raise InputError(
                 f"{self.path}: not a CAN log of the kind that its name says ({cause})"
             ) from error
-        if self.position >= self.size and not isinstance(error, zlib.error | gzip.BadGzipFile | LineTooLong):
+        in_binary = self.lines is None and not isinstance(error, zlib.error | gzip.BadGzipFile)
+        if self.position >= self.size and (in_binary or isinstance(error, EOFError)):
             self.skipped[CUT_OFF] = 1
         else:
             self.damage = f"The log is damaged, and was read only as far as the damage ({cause})."
@@ -93,15 +95,27 @@ class LogFile:
 
     def _text(self, reader_class: Any, lines: Lines) -> Iterator[LogFrame]:
         """python-can's readers give up at a bad line, so they are started again after it."""
-        reader = reader_class(lines)
+        source = Tally(lines)
+        reader, frames = reader_class(source), 0
         while not lines.exhausted:
             try:
-                yield from self._converted(reader)
-            except (ValueError, LookupError):
+                for frame in self._converted(reader):
+                    if source.error_frames:
+                        yield from self._errors_at(frame, source)
+                    frames += 1
+                    yield frame
+            except (ValueError, LookupError, OverflowError):
                 self._unreadable()
-                if reader_class in _EATS_A_LINE:
-                    lines.insert("")
+                source.pad = reader_class in _EATS_A_LINE
+        if frames:
+            yield from self._errors_at(frame, source)
+        self.skipped[NOT_FRAMES] = max(source.entries - frames - self.skipped[UNREADABLE], 0)
         self.relative_times = getattr(reader, "timestamps_format", None) == "relative"
+
+    @staticmethod
+    def _errors_at(neighbour: LogFrame, source: Tally) -> list[LogFrame]:
+        count, source.error_frames = source.error_frames, 0
+        return [(neighbour[0], neighbour[1], b"", ERROR)] * count
 
     def _candump(self, lines: Lines) -> Iterator[LogFrame]:
         """Read here because python-can takes most kinds of error frame in this format for data frames."""

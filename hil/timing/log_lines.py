@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from itertools import chain
 from typing import BinaryIO
@@ -10,6 +11,7 @@ from dbc.textfile import detect_encoding
 
 _BLOCK_BYTES = 2**18
 MAX_LINE_CHARS = 2**16
+_TRC_ERROR = re.compile(r"\s*\d+\)?\s+[\d.]+\s+(?:\d+\s+)?(?:ER|Error)\s")
 
 
 class LineTooLong(Exception):
@@ -17,23 +19,15 @@ class LineTooLong(Exception):
 
 
 class Lines:
-    """Enough of a text file for python-can's readers."""
+    """Iterating again goes on where the last iteration stopped."""
 
     def __init__(self, file: BinaryIO) -> None:
         self.unterminated = ""  # the last line, from when it is handed out, if no line end follows it
         self.exhausted = False
         self._lines = chain.from_iterable(self._blocks(file))
-        self._inserted: list[str] = []
 
     def __iter__(self) -> Iterator[str]:
-        inserted, self._inserted = self._inserted, []
-        return chain(inserted, self._lines)
-
-    def insert(self, line: str) -> None:
-        self._inserted.append(line)
-
-    def close(self) -> None:
-        """The file is its opener's to close."""
+        return self._lines
 
     def _blocks(self, file: BinaryIO) -> Iterator[list[str]]:
         rest = ""
@@ -48,6 +42,31 @@ class Lines:
                 yield [rest]
         finally:
             self.exhausted = True
+
+
+class Tally:
+    """Enough of a text file for python-can's readers, which counts what they pass over in silence."""
+
+    def __init__(self, lines: Lines) -> None:
+        self.entries = 0  # whole lines that begin with a number, as frames do
+        self.error_frames = 0  # of a TRC file, not yet collected
+        self.pad = False  # begin the next iteration with an empty line
+        self._lines = lines
+
+    def __iter__(self) -> Iterator[str]:
+        if self.pad:
+            self.pad = False
+            yield ""
+        for line in self._lines:
+            if ("ER" in line or "Error " in line) and _TRC_ERROR.match(line):
+                self.error_frames += 1
+                continue
+            if line.lstrip()[:1].isdigit() and "Start of" not in line and not self._lines.unterminated:
+                self.entries += 1
+            yield line
+
+    def close(self) -> None:
+        """The file is its opener's to close."""
 
 
 def _decoded(file: BinaryIO) -> Iterator[str]:

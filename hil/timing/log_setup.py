@@ -15,7 +15,7 @@ from hil.record.reader import read_recording
 from hil.record.recording import Recording
 from hil.timing.load import Bitrate
 from hil.timing.periods import ANY_CHANNEL, Expectation
-from hil.timing.run import bitrates_of
+from hil.timing.run import bitrates_of, expected_by
 from hil.timing.spec import Spec, load_spec
 from hil.timing.traffic import Key
 
@@ -62,14 +62,13 @@ class BusSetup:
             return
         self.run = read_recording(log.parent)
         header = self.run.header
-        due = {
-            Key(ANY_CHANNEL, m.frame_id, m.extended)
-            for m in header.messages
-            if not (header.shadow and m.role == "command")
-        }
+        due = expected_by(header)
         for key, wanted in self.known.items():
-            if key._replace(channel=ANY_CHANNEL) not in due:
-                self.known[key] = replace(wanted, must_appear=False)
+            self.known[key] = replace(wanted, must_appear=False)
+        for key, wanted in due.items():
+            key = key._replace(channel=self.names.get(key.channel, key.channel))
+            checked = key in self.guarded or key._replace(channel=ANY_CHANNEL) in self.guarded
+            self.known[key] = wanted if checked else replace(wanted, has_counter=False, has_checksum=False)
         if not self.bitrates:
             self.bitrates = bitrates_of(header)
         self.warnings.append(

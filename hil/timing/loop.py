@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from hil.record.entries import Cycle
 from hil.record.recording import Recording
 from hil.requirement import Result
-from hil.timing.misses import BLAMES, Deadline, miss_rate_bound, miss_statement
+from hil.timing.misses import BLAMES, Deadline, due_cycles, miss_rate_bound, miss_statement
 from hil.timing.results import Spread, from_samples, measured, unmeasured
 from hil.timing.spec import Requirement
 from planner.controller import Array
@@ -34,14 +34,14 @@ class LoopTiming(BaseModel):
 
 
 def stage_samples(recording: Recording) -> dict[str, Samples]:
-    """The durations of each stage and their times, over the cycles in which the planner was asked."""
-    asked = [cycle for cycle in recording.cycles if cycle.asked]
+    """The durations of each stage and their times, over the cycles in which an answer was due."""
+    due = due_cycles(recording)
     computes = {answer.number: answer.compute for answer in recording.answers}
-    on_the_wall = asked if recording.header.clock == "real" else []
+    on_the_wall = due if recording.header.clock == "real" else []
     return {
-        "compute": _samples((computes.get(c.number, c.compute), c.time) for c in asked),
-        "handover": _samples((c.handover, c.time) for c in asked),
-        "harness": _samples((c.harness, c.time) for c in asked),
+        "compute": _samples((computes.get(c.number, c.compute), c.time) for c in due),
+        "handover": _samples((c.handover, c.time) for c in due),
+        "harness": _samples((c.harness, c.time) for c in due),
         "wake_late": _samples((c.wake_late, c.time) for c in on_the_wall),
         "sensor_age": _samples((c.sensor_age, c.time) for c in on_the_wall),
         "latency": _samples((_latency(c), c.time) for c in on_the_wall),
@@ -76,9 +76,10 @@ def loop_timing(recording: Recording, slots: list[Deadline], stages: dict[str, S
 def judge_stage(requirement: Requirement, recording: Recording, stages: dict[str, Samples]) -> Result:
     if requirement.measure != "compute_time":
         return from_samples(requirement, *stages[requirement.measure])
-    # An answer that never came took longer than any limit.
+    # An answer that never came took longer than any limit, unless the gateway woke too late to ask.
     seconds, times = stages["compute"]
-    never = np.setdiff1d([cycle.time for cycle in recording.cycles if cycle.asked], times)
+    deadline = recording.header.deadline_s
+    never = np.setdiff1d([c.time for c in recording.cycles if c.asked and c.wake_late < deadline], times)
     seconds, times = np.append(seconds, np.full(never.size, np.inf)), np.append(times, never)
     return from_samples(requirement, seconds, times, f"{never.size:,} never answered" if never.size else "")
 
@@ -87,8 +88,6 @@ def judge_misses(requirement: Requirement, slots: list[Deadline], real_clock: bo
     if not slots:
         return unmeasured(requirement, "the planner was never asked", required=True)
     missed = np.array([slot.blame is not None for slot in slots])
-    if not real_clock and not missed.any():
-        return unmeasured(requirement, "the lockstep clock waits for the planner", required=False)
     so_far = np.cumsum(missed)
     detail = "" if real_clock else "only faults miss deadlines on the lockstep clock"
     if requirement.measure == "deadline_misses":
@@ -101,4 +100,7 @@ def judge_misses(requirement: Requirement, slots: list[Deadline], real_clock: bo
             counts = so_far - np.maximum.accumulate(np.where(missed, 0, so_far))
         at = int(np.argmax(counts))
         worst = counts[at]
-    return measured(requirement, worst, len(slots), slots[at].time if worst else None, detail)
+    result = measured(requirement, worst, len(slots), slots[at].time if worst else None, detail)
+    if real_clock or result.status == "fail":
+        return result
+    return unmeasured(requirement, "the lockstep clock waits for the planner", required=False)

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from hil.record.entries import Answer, Cycle
 from hil.record.header import Header
 from hil.record.recording import Recording
+from hil.timing.reaction import end_of, is_planner_fault
 
 Blame = Literal["controller", "computer", "sensor"]
 BLAMES: tuple[Blame, ...] = ("controller", "computer", "sensor")
@@ -16,22 +17,40 @@ class Deadline(NamedTuple):
     blame: Blame | None  # None: it was met
 
 
+def due_cycles(recording: Recording) -> list[Cycle]:
+    """Those in which the planner was asked, or would have been but for a bad pose."""
+    due, owed = [], False
+    for cycle in recording.cycles:
+        if cycle.asked or (owed and not cycle.pose_good):
+            due.append(cycle)
+        owed = cycle.asked or (owed and recording.header.shadow)  # a drive stops at its first bad pose
+    return due
+
+
 def deadlines(recording: Recording) -> list[Deadline]:
     """Every slot in which an answer was due, those that the gateway slept through too."""
     header = recording.header
     answers = {answer.number: answer for answer in recording.answers}
+    due = {cycle.number for cycle in due_cycles(recording)}
+    injected = [(f.time, end_of(f, recording)) for f in recording.events if is_planner_fault(f)]
     slots: list[Deadline] = []
     busy: tuple[float, Blame] | None = None  # until when the planner worked on a late answer, and why
     for cycle in recording.cycles:
-        if not cycle.asked:
+        if cycle.number in due or cycle.number - cycle.skipped - 1 in due:
+            lost = range(cycle.skipped, 0, -1)
+            slots += [Deadline(cycle.time - n * header.period_s, "computer") for n in lost]
+        if cycle.number not in due:
             continue
-        slots += [Deadline(cycle.time - n * header.period_s, "computer") for n in range(cycle.skipped, 0, -1)]
-        blame = None
-        if cycle.missed:
+        blame: Blame | None = None
+        if not cycle.asked:
+            blame = "computer" if cycle.skipped else "sensor"
+        elif cycle.missed:
             answer = answers.get(cycle.number)
             blame = _blame(cycle, answer, header)
             if busy and cycle.time < busy[0] and (answer is None or blame == "computer"):
                 blame = busy[1]
+            if any(began < cycle.time + header.deadline_s and cycle.time < end for began, end in injected):
+                blame = "controller"
             if answer is not None and answer.late:
                 busy = answer.time, blame
         slots.append(Deadline(cycle.time, blame))
@@ -39,15 +58,14 @@ def deadlines(recording: Recording) -> list[Deadline]:
 
 
 def _blame(cycle: Cycle, answer: Answer | None, header: Header) -> Blame:
-    """The stage that took most of the time allowed. Failing that, a bad pose, or else the controller."""
+    """The stage that took most of the time allowed."""
     half = header.deadline_s / 2
-    if header.clock == "real":
-        if answer is not None and answer.late:
-            slow = answer.compute > header.deadline_s or answer.compute > max(half, cycle.wake_late)
-            return "controller" if slow else "computer"
-        if answer is None and cycle.wake_late > half:
-            return "computer"
-    return "controller" if cycle.pose_good else "sensor"
+    if header.clock != "real":
+        return "controller"
+    if answer is None:
+        return "computer" if cycle.wake_late > half else "controller"
+    slow = answer.compute > header.deadline_s or answer.compute > max(half, cycle.wake_late)
+    return "controller" if slow else "computer"
 
 
 def miss_rate_bound(misses: int, slots: int) -> float:

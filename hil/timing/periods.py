@@ -15,7 +15,9 @@ ANY_CHANNEL = ""
 _MIN_FRAMES = 8
 _MAX_SAMPLE = 200_000
 _SPAN_FRAMES = 8  # over this many intervals a logger's jitter evens out, and randomness does not
-_SPAN_TOLERANCE = 0.15
+_TOLERANCE = 0.15
+_ON_GRID_SHARE = 0.95
+_UNBROKEN_SHARE = 0.6
 _STEADY_SHARE = 0.7
 _PERIOD_SPAN_FRAMES = 200
 _BURST_S = 2.0
@@ -85,17 +87,32 @@ def infer_period(times: Array, duration: float) -> float | None:
     if times.size < _MIN_FRAMES:
         return None
     frames, times = times.size, times[:_MAX_SAMPLE]
-    spans = _spans(times, _SPAN_FRAMES)
-    usual = np.median(spans)
-    if usual <= 0 or np.mean(np.abs(spans - usual) <= _SPAN_TOLERANCE * usual) < _STEADY_SHARE:
-        return None
     intervals = np.diff(times)
+    on_grid = _grid_period(intervals)
+    spans = _spans(times, _SPAN_FRAMES)
+    usual = on_grid or np.median(spans)
+    steady = np.mean(np.abs(spans - usual) <= _TOLERANCE * usual) >= _STEADY_SHARE
+    if usual <= 0 or not (on_grid or steady):
+        return None
     paused = intervals > _PAUSE_PERIODS * usual
     if paused.sum() >= _MIN_PAUSES and intervals[paused].sum() > intervals[~paused].sum():
         return None
-    period = float(np.median(_spans(np.cumsum(intervals[~paused]), _PERIOD_SPAN_FRAMES)))
+    period = on_grid or float(np.median(_spans(np.cumsum(intervals[~paused]), _PERIOD_SPAN_FRAMES)))
     one_burst = frames * period < min(_BURST_S, _BURST_SHARE * duration)
     return None if one_burst or period <= 0 else period
+
+
+def _grid_period(intervals: Array) -> float | None:
+    """Where stamps are sharp, lost frames show as whole multiples, and must not stretch the period."""
+    usual = np.median(intervals)
+    if usual <= 0:
+        return None
+    multiples = np.round(intervals / usual)
+    fits = (np.abs(intervals / usual - multiples) <= _TOLERANCE) & (multiples > 0)
+    if fits.mean() < _ON_GRID_SHARE or np.mean(fits & (multiples == 1)) < _UNBROKEN_SHARE:
+        return None
+    counted = fits & (multiples <= _PAUSE_PERIODS)
+    return float(intervals[counted].sum() / multiples[counted].sum())
 
 
 def _spans(times: Array, most: int) -> Array:

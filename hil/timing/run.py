@@ -1,5 +1,7 @@
 """A recorded run against its timing spec."""
 
+from dataclasses import replace
+from itertools import dropwhile
 from typing import NamedTuple
 
 from hil.record.header import Header
@@ -23,6 +25,8 @@ from hil.timing.reaction import judge_reaction
 from hil.timing.spec import PRESENCE_ID, Requirement, Spec
 from hil.timing.traffic import FD_FLAG, Key, Stream, Traffic
 
+_SHADOW_SETTLE_S = 0.5
+
 
 class RunTiming(NamedTuple):
     loop: LoopTiming
@@ -33,7 +37,9 @@ class RunTiming(NamedTuple):
 def judge_timing(recording: Recording, spec: Spec) -> RunTiming:
     header = recording.header
     slots, stages = deadlines(recording), stage_samples(recording)
-    bus = judge_bus(_traffic(recording), _known(header), spec, bitrates_of(header), excuses(spec, header))
+    bus = judge_bus(
+        _traffic(recording), expected_by(header), spec, bitrates_of(header), excuses(spec, header)
+    )
     results = []
     for requirement in spec.requirements:
         if requirement.id in bus.results:
@@ -44,9 +50,17 @@ def judge_timing(recording: Recording, spec: Spec) -> RunTiming:
             results.append(judge_misses(requirement, slots, header.clock == "real"))
         else:
             results.append(judge_reaction(requirement, recording))
+    if header.clock != "real":
+        results = [_in_simulated_time(result) for result in results]
     return RunTiming(
         loop_timing(recording, slots, stages), [*results, bus.results[PRESENCE_ID]], bus.messages
     )
+
+
+def _in_simulated_time(result: Result) -> Result:
+    if result.status != "pass" or result.unit == "frames":
+        return result
+    return replace(result, detail="; ".join(filter(None, [result.detail, "in simulated time"])))
 
 
 def excuses(spec: Spec, header: Header) -> dict[str, str]:
@@ -73,12 +87,15 @@ def bitrates_of(header: Header) -> dict[str, Bitrate]:
 
 def judged_span(recording: Recording) -> tuple[float, float]:
     """From engaging until letting go. Before and after, the processes are starting or ending."""
-    active = [c for c in recording.cycles if c.asked or c.state not in ("standby", "released")]
-    cycles = active or recording.cycles
+    if recording.header.shadow:  # to the very end: the planner is not asked once the sensor is silent
+        cycles = list(dropwhile(lambda c: not c.asked and c.time < _SHADOW_SETTLE_S, recording.cycles))
+    else:
+        cycles = [c for c in recording.cycles if c.asked or c.state not in ("standby", "released")]
+    cycles = cycles or recording.cycles
     return (cycles[0].time, cycles[-1].time) if cycles else (0.0, 0.0)
 
 
-def _known(header: Header) -> dict[Key, Expectation]:
+def expected_by(header: Header) -> dict[Key, Expectation]:
     return {
         Key(message.channel, message.frame_id, message.extended): Expectation(
             name=message.name,

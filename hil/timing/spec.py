@@ -1,12 +1,14 @@
 """Timing specs: requirements as data."""
 
 from collections import Counter
+from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, StrictBool, StrictFloat, StrictInt, model_validator
 
 from dbc.tomlfile import Table, locate, read_toml, suggestion, validate
+from rigs.faults import KINDS
 
 BUILT_IN = Path(__file__).with_name("specs")
 DRIVE_PREFIX = "DRIVE-"  # the IDs of the requirements that come from the scenario
@@ -58,7 +60,7 @@ class Requirement(Table):
     window_cycles: StrictInt | None = Field(default=None, ge=1, le=10**6)
     window_ms: StrictFloat | None = Field(default=None, ge=10, le=60_000)
     at_least_ms: StrictFloat | None = Field(default=None, ge=0)
-    faults: list[str] | None = Field(default=None, min_length=1)
+    faults: list[Annotated[str, Field(max_length=80)]] | None = Field(None, min_length=1, max_length=100)
 
     @model_validator(mode="after")
     def _fits_its_measure(self) -> Self:
@@ -75,6 +77,9 @@ class Requirement(Table):
                 raise ValueError(f"{option}: does not apply to {self.measure}")
         if self.measure == "misses_in_window" and self.window_cycles is None:
             raise ValueError("window_cycles: missing")
+        for pattern in self.faults or []:  # misspelt, it would never be measured
+            if not any(fnmatchcase(kind, pattern) for kind in KINDS):
+                raise ValueError(f"faults: no kind of fault matches '{pattern}'{suggestion(pattern, KINDS)}")
         if self.id.startswith(DRIVE_PREFIX) or self.id == PRESENCE_ID:
             raise ValueError(
                 f"id: {PRESENCE_ID} and IDs that begin with {DRIVE_PREFIX} are the harness's own"

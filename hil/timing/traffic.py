@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.controller import Array
 
@@ -31,11 +32,17 @@ class Stream:
         self.sizes = array("B")  # of the data, with FD_FLAG
         self.problems = {"counter": array("d"), "checksum": array("d"), "length": array("d")}
 
+    def in_order(self) -> tuple[Array, NDArray[np.uint8]]:
+        """The times and the sizes, sorted in place by time."""
+        times, sizes = np.frombuffer(self.times), np.frombuffer(self.sizes, dtype=np.uint8)
+        if np.any(times[1:] < times[:-1]):
+            sizes[:] = sizes[np.argsort(times, kind="stable")]
+            times.sort()
+        return times, sizes
+
     def between(self, start: float, end: float) -> Array:
         """The times of the frames in a span, in order."""
-        times = np.frombuffer(self.times)
-        if np.any(times[1:] < times[:-1]):
-            times = np.sort(times)
+        times = self.in_order()[0]
         return times[np.searchsorted(times, start) : np.searchsorted(times, end, side="right")]
 
 

@@ -43,7 +43,7 @@ def header(scene, spec="laptop", **changes):
         "started": 1_700_000_000.0,
         "scenario": scene.model_dump(mode="json"),
         "rig": {},
-        "spec": load_spec(spec)[0].model_dump(mode="json"),
+        "spec": load_spec(spec)[0].model_dump(mode="json") if isinstance(spec, str) else spec,
         "vehicle": {"length": 4.49, "width": 1.87},
         "rig_name": "sim",
         "profile_name": "reference",
@@ -110,9 +110,7 @@ def drive(scene=None, offset=lambda s: 0.0, until=None, end="finished", **change
 
 def miss(recording, numbers, **changes):
     """Make cycles go unanswered."""
-    for number in numbers:
-        unanswered = {"missed": True, "compute": None, "handover": None}
-        recording.cycles[number] = recording.cycles[number]._replace(**unanswered | changes)
+    change(recording, numbers, **{"missed": True, "compute": None, "handover": None} | changes)
     recording.answers = [answer for answer in recording.answers if answer.number not in numbers]
     return recording
 
@@ -124,12 +122,30 @@ def entries(recording):
 
 def save(recording, folder):
     writer = RunWriter(folder, recording.header)
-    for count, entry in enumerate(entries(recording)):
+    for entry in entries(recording):
         writer.write(entry)
-        if count % 75 == 0:
-            writer.flush()
     writer.close()
     return folder
+
+
+def change(recording, numbers, **changes):
+    for number in numbers:
+        recording.cycles[number] = recording.cycles[number]._replace(**changes)
+    return recording
+
+
+def without(recording, frame_id, start=-math.inf, end=math.inf):
+    """Lose a message's frames between two times."""
+    recording.frames = [f for f in recording.frames if f.frame_id != frame_id or not start <= f.time < end]
+    return recording
+
+
+def spec_of(measure, limit, unit, **options):
+    """A spec whose one requirement is called R."""
+    return {
+        "name": "one",
+        "requirements": [{"id": "R", "measure": measure, "limit": limit, "unit": unit} | options],
+    }
 
 
 def result(recording, name):
