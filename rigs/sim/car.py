@@ -6,6 +6,7 @@ import random
 from planner.road import Road, Surface
 from rigs.sim.actuators import Longitudinal, Steering
 from rigs.sim.body import Body, Ground, SingleTrack
+from rigs.sim.commonroad import Drift
 from rigs.sim.config import CarConfig
 
 _STEP_S = 0.005
@@ -28,7 +29,7 @@ class Car:
     ) -> None:
         self.s = s
         self.offset = 0.0
-        self.body: Body = SingleTrack(config, s, speed)
+        self.body: Body = (Drift if config.plant == "commonroad" else SingleTrack)(config, s, speed)
         self.steering = Steering(config.steering)
         self.longitudinal = Longitudinal(config)
         self._config = config

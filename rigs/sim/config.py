@@ -42,7 +42,7 @@ class CarConfig(Table):
     front_m: float = Field(default=1.26, ge=0.3, le=10)  # centre of gravity to each axle
     rear_m: float = Field(default=1.49, ge=0.3, le=10)
     cg_height_m: float = Field(default=0.55, ge=0, le=3)
-    front_stiffness_n_rad: float = Field(default=120_000.0, ge=1000)  # of the axle
+    front_stiffness_n_rad: float = Field(default=120_000.0, ge=1000)  # of the axle; commonroad has its own
     rear_stiffness_n_rad: float = Field(default=130_000.0, ge=1000)
     drag_area_m2: float = Field(default=0.85, ge=0, le=20)
     rolling_resistance: float = Field(default=0.012, ge=0, le=0.5)
