@@ -38,6 +38,7 @@ class Job:
     driver: bool  # in shadow mode, the simulated person drives
     duration: float | None
     paced: bool
+    planner_pid: int = 0  # for the gateway
 
 
 class Ready(NamedTuple):

@@ -11,7 +11,8 @@ from typing import Literal
 Process = Literal["gateway", "car", "planner"]
 
 _PRIORITY = {"gateway": 50, "car": 45, "planner": 40}
-_CORE = {"gateway": -1, "planner": -2}  # from the last, since interrupts favour the first
+# They take turns anyway, and waking a second core costs more than the planner's work.
+_PINNED = ("gateway", "planner")
 _MCL_CURRENT, _MCL_ONFAULT = 1, 4
 
 
@@ -24,10 +25,10 @@ def realtime(process: Process, wanted: bool) -> Iterator[str]:
             stack.callback(os.sched_setscheduler, 0, os.SCHED_OTHER, os.sched_param(0))
             granted.append(f"SCHED_FIFO {_PRIORITY[process]}")
             cores = sorted(os.sched_getaffinity(0))
-            if process in _CORE and len(cores) > 1:  # without priority, pinning would only take cores away
-                os.sched_setaffinity(0, [cores[_CORE[process]]])
+            if process in _PINNED and len(cores) > 1:  # without priority, pinning would only take cores away
+                os.sched_setaffinity(0, cores[-1:])  # interrupts favour the first
                 stack.callback(os.sched_setaffinity, 0, cores)
-                granted.append(f"pinned to core {cores[_CORE[process]]}")
+                granted.append(f"pinned to core {cores[-1]}")
         else:
             granted.append("ordinary priority")
         libc = ctypes.CDLL(None)
@@ -37,6 +38,12 @@ def realtime(process: Process, wanted: bool) -> Iterator[str]:
         gc.freeze()  # later collections then look only at what the drive itself has made
         stack.callback(gc.unfreeze)
         yield ", ".join([*granted, "garbage collector frozen"])
+
+
+def demote(pid: int) -> None:
+    """Linux pauses all real-time work on a core that it has filled for most of a second."""
+    with suppress(OSError):
+        os.sched_setscheduler(pid, os.SCHED_OTHER, os.sched_param(0))
 
 
 def yield_to_main_thread() -> None:

@@ -62,6 +62,7 @@ class Safety(Table):
     misses_in_a_row: int = Field(default=3, ge=1, le=50)
     window_cycles: int = Field(default=50, ge=1, le=10_000)
     misses_in_window: int = Field(default=5, ge=0)
+    wake_late_ms: float = Field(default=5.0, gt=0, le=1000)  # that the pre-flight accepts, at p99
     sensor_timeout_ms: float = Field(default=100.0, ge=20, le=1000)
     position_jump_m: float = Field(default=0.5, gt=0, le=100)
     geofence_margin_m: float = Field(default=0.5, ge=0, le=20)

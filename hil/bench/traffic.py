@@ -11,7 +11,6 @@ from hil.record.recording import Recording
 PERIOD_TOLERANCE = 0.1
 
 _FLAW_SHARE = 0.02  # a lost frame or two is no wrong profile
-_WAKE_LATE_SHARE = 1 / 3  # of the deadline, at the 99th percentile: the planner needs the rest
 _GNSS_REMEDY = (
     "Check the port, baud rate, sentences and corrections with `hil gnss`; wait for the fix under open sky."
 )
@@ -95,12 +94,12 @@ def fix_check(recording: Recording) -> Check:
 def jitter_check(recording: Recording) -> Check:
     header = recording.header
     late = [cycle.wake_late + cycle.skipped * header.period_s for cycle in recording.cycles]
-    p99, limit = float(np.percentile(late, 99, method="lower")), _WAKE_LATE_SHARE * header.deadline_s
+    p99, limit = float(np.percentile(late, 99, method="lower")), header.rig["safety"]["wake_late_ms"] / 1000
     granted = next(event.detail for event in recording.events if event[1:3] == ("scheduling", "gateway"))
     return check(
         "wake-up jitter",
         p99 <= limit,
         f"{p99 * 1000:.2f} ms at p99, {max(late) * 1000:.2f} ms at most;"
-        f" limit {limit * 1000:.1f} ms ({granted})",
+        f" safety.wake_late_ms allows {limit * 1000:.1f} ms ({granted})",
         "Close other programs, and allow real-time priority (rtprio 50 in /etc/security/limits.conf).",
     )

@@ -8,11 +8,13 @@ from hil.gateway.clock import Clock, LockstepClock
 from hil.journal import Journal
 from hil.link import Link
 from hil.protocol import Question, Reply
+from hil.realtime import demote
 from hil.record.entries import Answer
 from hil.safety.problem import Problem
 from planner.controller import Observation, Plan
 
 _HUNG_AFTER_S = 10.0  # of wall time: lockstep waits for any controller that is merely slow
+_SPINNING_AFTER_S = 0.5
 
 
 class Outcome(NamedTuple):
@@ -25,12 +27,14 @@ class Outcome(NamedTuple):
 class PlannerLink:
     """One question is out at a time, so nothing piles up behind a stuck planner."""
 
-    def __init__(self, link: Link, clock: Clock, journal: Journal) -> None:
+    def __init__(self, link: Link, pid: int, clock: Clock, journal: Journal) -> None:
         self.problem: Problem | None = None
         self._link = link
+        self._pid = pid
         self._clock = clock
         self._journal = journal
         self._busy = False
+        self._demote_at = math.inf
         self._reply: Reply | None = None  # in lockstep: here, but not yet due
 
     def ask(self, number: int, observation: Observation, deadline: float) -> Outcome:
@@ -42,7 +46,7 @@ class PlannerLink:
             return Outcome(waited=time.perf_counter() - began)
         asked = time.perf_counter()
         self._link.send(Question(number, self._clock.now(), observation))
-        self._busy = True
+        self._busy, self._demote_at = True, deadline + _SPINNING_AFTER_S
         reply = self._wait(deadline)
         ended = time.perf_counter()
         in_time = self._clock.now() <= deadline
@@ -51,6 +55,12 @@ class PlannerLink:
         if reply and reply.plan and in_time:
             return Outcome(reply.plan, reply.compute, max(ended - asked - reply.compute, 0.0), ended - began)
         return Outcome(waited=ended - began)
+
+    def restrain(self) -> None:
+        """Call once a cycle. A planner that spins must not keep its priority on the gateway's core."""
+        if self._busy and self._clock.now() > self._demote_at:
+            self._demote_at = math.inf
+            demote(self._pid)
 
     def _wait(self, deadline: float) -> Reply | None:
         clock = self._clock

@@ -47,7 +47,8 @@ def serve(job: Job, watcher: Link, links: list[Link]) -> None:
         stack.callback(readers.close)
         if not lockstep:
             readers.start_threads()
-        pilot = Pilot(job, course.road, PlannerLink(links[0], clock, journal))
+        planner = PlannerLink(links[0], job.planner_pid, clock, journal)
+        pilot = Pilot(job, course.road, planner)
         parts = Parts(job, clock, Sensors(job, readers, journal), course, pilot, journal)
         loop = (
             ShadowLoop(parts)
@@ -60,6 +61,7 @@ def serve(job: Job, watcher: Link, links: list[Link]) -> None:
             while not loop.end:
                 orders.heed()
                 loop.cycle(clock.next_slot())
+                planner.restrain()
                 journal.pass_on(clock.now())
             journal.event(clock.now(), "end", loop.end)
         except RigBroke as error:

@@ -42,7 +42,7 @@ def launch(job: Job, crew: Crew, stack: ExitStack) -> dict[str, Link]:
         assign(role, job, [theirs])
     if not rig.physical and (port := _ready(links["car"], "simulated car").port):
         job = replace(job, rig=rig.model_copy(update={"gnss": rig.gnss.model_copy(update={"port": port})}))
-    assign("gateway", job, gateway_ends, locks)
+    assign("gateway", replace(job, planner_pid=crew.workers["planner"].process.pid), gateway_ends, locks)
     _ready(links["gateway"], "gateway")
     _ready(links["planner"], "planner")
     return links

@@ -52,8 +52,8 @@ def make_job(request: Request) -> Job:
     for message in profile.messages:
         if message.role == "command" and message.period_s < PERIOD_S and not request.shadow:
             raise InputError(
-                f"{profile.path}: {message.name} is wanted every {message.period_s * 1000:g} ms, and the gateway"
-                f" sends every {PERIOD_S * 1000:g}; if the ECU accepts that, say so with its period_ms"
+                f"{profile.path}: {message.name} is wanted every {message.period_s * 1000:g} ms, and the"
+                f" gateway sends every {PERIOD_S * 1000:g}; if the ECU accepts that, set its period_ms"
             )
     limits = [(profile.limits.max_speed_kmh, f"max_speed_kmh in {profile.path}")]
     limits += [(rig.speed_cap_kmh, f"safety.speed_cap_kmh in {rig.source}")] if rig.speed_cap_kmh else []

@@ -19,6 +19,8 @@ class Misbehaving(OpenLoop):
         plan = super().step(observation)
         if observation.t < 1:
             return plan
+        while self.how == "spins":
+            pass
         if self.how == "raises":
             return 1 / 0
         if self.how == "counts":  # each step of the plan can be told from every other
