@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from hil.suites.response import step_response, sweep_errors
+from hil.suites.response import StepResponse, step_response, sweep_errors
 from hil.testing import Bench, step, sweep
 
 pytestmark = pytest.mark.rig_needs(speed_kmh=15)
@@ -12,15 +12,25 @@ pytestmark = pytest.mark.rig_needs(speed_kmh=15)
 STEP_AT_S = 0.5
 
 
+def assert_meets(bench: Bench, response: StepResponse, *keys: str) -> None:
+    __tracebackhide__ = True
+    limits = bench.actuators.model_dump()
+    over = [
+        f"{key} is {value:.3g}, above the profile's {limits[key]:g}"
+        for key, value in zip(keys, response, strict=True)
+        if not value <= limits[key]
+    ]
+    assert not over, "; ".join(over)
+
+
 @pytest.mark.parametrize("angle", [0.04, -0.04], ids=["left", "right"])
 def test_steering_step(bench: Bench, angle: float) -> None:
     run = bench.open_loop(seconds=2.5, speed_kmh=15, steer=step(angle, at=STEP_AT_S))
 
     told, did = (run[name].between(STEP_AT_S, 2.5) for name in ("steer_cmd", "steer"))
-    response, limits = step_response(told, did, angle), bench.actuators
-    assert response.dead_time_s <= limits.steer_dead_time_s
-    assert response.rise_time_s <= limits.steer_rise_time_s
-    assert response.steady_error <= limits.steer_error_rad
+    assert_meets(
+        bench, step_response(told, did, angle), "steer_dead_time_s", "steer_rise_time_s", "steer_error_rad"
+    )
 
 
 def test_steering_sweep(bench: Bench) -> None:
@@ -45,10 +55,9 @@ def test_acceleration_step(bench: Bench, accel: float, speed_kmh: float) -> None
     run = bench.open_loop(seconds=3, speed_kmh=speed_kmh, accel=step(accel, at=STEP_AT_S))
 
     told, did = (run[name].between(STEP_AT_S, 3) for name in ("accel_cmd", "accel"))
-    response, limits = step_response(told, did, accel), bench.actuators
-    assert response.dead_time_s <= limits.accel_dead_time_s
-    assert response.rise_time_s <= limits.accel_rise_time_s
-    assert response.steady_error <= limits.accel_error_mps2
+    assert_meets(
+        bench, step_response(told, did, accel), "accel_dead_time_s", "accel_rise_time_s", "accel_error_mps2"
+    )
 
 
 def test_acceleration_sweep(bench: Bench) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _EDGE_S = 0.25  # a span is covered if samples come this close to its ends
+_HOLE_PERIODS = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +39,7 @@ class Signal:
     def assert_within(self, low: float = -math.inf, high: float = math.inf) -> None:
         """Always between the limits."""
         __tracebackhide__ = True
-        values = self.between().values
+        values = self.between()._unbroken().values
         excess = np.nan_to_num(np.maximum(low - values, values - high), nan=np.inf)
         worst = int(excess.argmax())
         if excess[worst] > 0:
@@ -52,7 +53,7 @@ class Signal:
     def assert_settles(self, target: float, *, tolerance: float, within_s: float, after: float = 0.0) -> None:
         """From `after` + `within_s` to the signal's end, it stays within `tolerance` of `target`."""
         __tracebackhide__ = True
-        late = self.between(after + within_s)
+        late = self.between(after + within_s)._unbroken()
         outside = np.flatnonzero(~(np.abs(late.values - target) <= tolerance))
         if outside.size:
             raise AssertionError(
@@ -72,6 +73,15 @@ class Signal:
                 f"{window._sample(int(share.argmax()))} at best; it had to reach"
                 f" {self._show(before + change)} within {within_s:g} s of t = {after:g} s"
             )
+
+    def _unbroken(self) -> "Signal":
+        """What holds always cannot be shown across a hole, such as a lost pose."""
+        __tracebackhide__ = True
+        gaps = np.diff(self.t)
+        if gaps.size and gaps.max() > max(2 * _EDGE_S, _HOLE_PERIODS * float(np.median(gaps))):
+            start, end = self.t[gaps.argmax() :][:2]
+            raise AssertionError(f"{self.name} has no samples from t = {start:.2f} to {end:.2f} s")
+        return self
 
     def _show(self, value: float) -> str:
         return f"{value:.5g} {self.unit}".rstrip()
