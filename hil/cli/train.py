@@ -44,6 +44,8 @@ def command(
         raise InputError("training needs torch: pip install 'koopman-hil[train]'")
     if logs and rig:
         raise InputError("--rig chooses the car to simulate, so it cannot go with recorded drives")
+    if columns and not logs:
+        raise InputError("--columns describes CSV drives, but none is named")
     _check_output(out)
     from rich.console import Console
     from rich.progress import Progress

@@ -1,5 +1,6 @@
 """A model's errors for people: tables and a heat map in the terminal, and the heat map as a picture."""
 
+import numpy as np
 from rich.table import Table
 
 from planner.controller import Array
@@ -9,6 +10,9 @@ from planner.koopman.model import STATES
 _UNITS = ("m", "m", "rad", "m/s", "m/s", "rad/s", "rad", "m/s²")
 _SHOWN_STEPS = 6
 _SHADES = " ░▒▓█"
+_DECADES = (
+    3  # of the heat map's scale; the learned observables' errors would hide the state's on a linear one
+)
 _WIDEST_MAP = 30  # characters
 _CELL, _LEFT, _TOP, _PLOT_WIDTH = 20, 80, 36, 600  # pixels
 _COLD, _HOT = (247, 251, 255), (8, 48, 107)
@@ -29,7 +33,7 @@ def state_table(errors: Errors) -> Table:
 
 def observable_table(errors: Errors) -> Table:
     steps, size = errors.observable_mae.shape
-    table = Table("observable", "E_i", "its RMS", f"error at steps 1 to {steps}", box=None)
+    table = Table("observable", "E_i", "its RMS", f"steps 1 to {steps}, log scale", box=None)
     rows = zip(observable_names(size), errors.e_i, errors.observable_rms, _heat(errors), strict=True)
     for name, e_i, rms, heat in rows:
         shades = "".join(_SHADES[round(cell * (len(_SHADES) - 1))] for cell in heat)
@@ -40,12 +44,13 @@ def observable_table(errors: Errors) -> Table:
 def heat_map_svg(errors: Errors) -> str:
     steps, size = errors.observable_mae.shape
     width, bottom = _PLOT_WIDTH / steps, _TOP + size * _CELL
+    worst = errors.observable_mae.max()
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_LEFT + _PLOT_WIDTH + _CELL} '
         f'{bottom + 2 * _CELL}" font-family="sans-serif" font-size="12">',
         '<rect width="100%" height="100%" fill="white"/>',
-        f'<text x="{_LEFT}" y="{_CELL}">Mean absolute error of each observable, '
-        f"from 0 (white) to {errors.observable_mae.max():.3g} (dark blue)</text>",
+        f'<text x="{_LEFT}" y="{_CELL}">Mean absolute error of each observable, on a log scale '
+        f"from {worst / 10**_DECADES:.2g} (white) to {worst:.2g} (dark blue)</text>",
     ]
     for row, (name, heat) in enumerate(zip(observable_names(size), _heat(errors), strict=True)):
         y = _TOP + row * _CELL
@@ -66,5 +71,6 @@ def heat_map_svg(errors: Errors) -> str:
 
 def _heat(errors: Errors) -> Array:
     """(L, steps), from 0 to 1."""
-    heat: Array = errors.observable_mae.T / (errors.observable_mae.max() or 1.0)
+    shares = errors.observable_mae.T / (errors.observable_mae.max() or 1.0)
+    heat: Array = 1 + np.log10(np.maximum(shares, 10.0**-_DECADES)) / _DECADES
     return heat

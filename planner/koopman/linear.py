@@ -36,29 +36,31 @@ INPUT_SCALE = STATE_SCALE[STEER:]
 TOLERANCE = np.array([0.03, 0.01, 0.003, 0.05, 0.03, 0.015, 0.005, 0.2])
 OUTLIER = 3.0  # tolerances; larger errors count less than their square, so that a glitch cannot rule
 MAX_POLE = 0.98
-MAX_ROUNDS = 25
 
 _N = len(STATES)
 _STEER_COMMAND, _ACCEL_COMMAND = _N, _N + 1
-# (row, column) of [A B] that may be learned, and the highest power of speed in each.
-_FREE = {
-    (X, VX): 0,
-    (Y, VY): 0,
-    (Y, YAW_RATE): 1,
-    (YAW, YAW_RATE): 0,
-    (VX, VX): 2,
-    (VX, ACCEL): 2,
-    **{(row, column): 2 for row in (VY, YAW_RATE) for column in (VY, YAW_RATE, STEER)},
-    (STEER, STEER): 0,
-    (STEER, _STEER_COMMAND): 0,
-    (ACCEL, ACCEL): 0,
-    (ACCEL, _ACCEL_COMMAND): 0,
+# (row, column) of [A B] that may be learned. For each power of speed in it, how far another car's entry is
+# expected to be from the first guess: this holds it in place where the drives say little.
+_FREE: dict[tuple[int, int], tuple[float, ...]] = {
+    (X, VX): (0.001,),
+    (Y, VY): (0.001,),
+    (Y, YAW_RATE): (0.001, 0.001),
+    (YAW, YAW_RATE): (0.001,),
+    (VX, VX): (2e-4, 1e-4, 5e-5),
+    (VX, ACCEL): (0.001, 2e-4, 1e-4),
+    **{(row, column): (0.02, 0.02, 0.01) for row in (VY, YAW_RATE) for column in (VY, YAW_RATE)},
+    **{(row, STEER): (0.005, 0.03, 0.01) for row in (VY, YAW_RATE)},
+    (STEER, STEER): (0.05,),
+    (STEER, _STEER_COMMAND): (0.05,),
+    (ACCEL, ACCEL): (0.05,),
+    (ACCEL, _ACCEL_COMMAND): (0.05,),
 }
+_SPREAD_FROM_SCRATCH = 0.05  # of every entry: the kinematic bicycle is only a rough guess
 _GUESSED_LAGS_S = {VY: 0.08, YAW_RATE: 0.08, STEER: 0.12, ACCEL: 0.27}
+_MAX_ROUNDS = 25
 _WINDOWS = 3000
 _SCORED_EVERY = 5  # steps; the errors of neighbouring ones say the same
 _INDEPENDENT_EVERY = 30  # windows; overlapping ones say the same
-_PRIOR_SPREAD = 0.05  # how far an entry is expected to be from where it starts
 _INSTABILITY_COST = 1e3
 
 
@@ -94,21 +96,24 @@ def fit_linear(
     start: KoopmanModel,
     speed_range: tuple[float, float],
     scheduled: bool,
-    on_round: Callable[[], None],
+    advance: Callable[[float], None],
 ) -> KoopmanModel:
     """Least squares on the multi-step error. What the drives do not reveal stays as it is in `start`."""
     blank = replace(kinematic_model(start.period), speed_range=speed_range)
     prior = np.concatenate([start.a[:, :_N, :_N], start.b[:, :_N]], axis=-1)
-    degrees = _FREE
+    entries = _FREE
     if not scheduled:
         prior[0] = np.tensordot(start.powers(windows.speeds.mean()), prior, 1)
         prior[1:] = 0.0
-        degrees = dict.fromkeys([*_FREE, (Y, YAW)], 0)
+        entries = {entry: (max(spreads),) for entry, spreads in _FREE.items()} | {(Y, YAW): (0.01,)}
     elif not prior[1:].any():
         prior[:, Y, YAW] = blank.a[:, Y, YAW]
-    free = np.zeros(prior.shape, dtype=bool)
-    for (row, column), degree in degrees.items():
-        free[: degree + 1, row, column] = True
+    expected = np.zeros(prior.shape)
+    for (row, column), spreads in entries.items():
+        expected[: len(spreads), row, column] = spreads
+    free = expected > 0
+    trained = start.size > _N
+    spread = expected[free] if trained else _SPREAD_FROM_SCRATCH
 
     sample = windows.thinned(_WINDOWS)
     scored = slice(_SCORED_EVERY - 1, None, _SCORED_EVERY)
@@ -121,22 +126,17 @@ def fit_linear(
         return replace(blank, a=joint[..., :_N], b=joint[..., _N:])
 
     def residuals(change: Array) -> Array:
+        advance(1 / (_MAX_ROUNDS * (len(change) + 1)))
         model = changed(change)
         predicted = model.predict(sample.states[:, 0], sample.commands)[:, scored] * STATE_SCALE
         errors = OUTLIER * np.arcsinh((predicted - truth) / (OUTLIER * TOLERANCE))
         unstable = np.maximum(_slowest_poles(model) - MAX_POLE, 0.0)
-        return np.concatenate(
-            [evidence * errors.ravel(), change / _PRIOR_SPREAD, _INSTABILITY_COST * unstable]
-        )
+        surprise = change / spread
+        if trained:  # but plain evidence may move an entry far: `accel` may be a pedal's travel
+            surprise = np.arcsinh(surprise)
+        return np.concatenate([evidence * errors.ravel(), surprise, _INSTABILITY_COST * unstable])
 
-    fit = least_squares(
-        residuals,
-        np.zeros(free.sum()),
-        x_scale="jac",
-        ftol=1e-4,
-        max_nfev=MAX_ROUNDS,
-        callback=lambda _: on_round(),
-    )
+    fit = least_squares(residuals, np.zeros(free.sum()), x_scale="jac", ftol=1e-4, max_nfev=_MAX_ROUNDS)
     return changed(fit.x)
 
 

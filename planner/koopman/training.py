@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from planner.koopman.deep import fit_deep
-from planner.koopman.linear import MAX_ROUNDS, fit_linear
+from planner.koopman.linear import fit_linear
 from planner.koopman.model import ACCEL, CRAWL_MPS, STEER, VX, VY, YAW_RATE, KoopmanModel
 from planner.koopman.windows import Windows
 
@@ -23,7 +23,7 @@ def train(
 ) -> KoopmanModel:
     """`start` gives the period and the first guess at A and B. `advance` is told each share of the work."""
     low, high = np.maximum([windows.speeds.min(), windows.speeds.max()], CRAWL_MPS).tolist()
-    linear = fit_linear(windows, start, (low, high), scheduled, lambda: advance(_LINEAR_SHARE / MAX_ROUNDS))
+    linear = fit_linear(windows, start, (low, high), scheduled, lambda share: advance(_LINEAR_SHARE * share))
     return fit_deep(windows, linear, steps, seed, lambda: advance((1 - _LINEAR_SHARE) / steps))
 
 
