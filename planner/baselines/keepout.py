@@ -14,6 +14,7 @@ from planner.controller import Array
 ZONE_SIZE = 6  # as the guide's, but RISE and FALL are 1 / the distance in which an end falls by a metre
 
 _FELT_WITHIN_M = 4.0
+_SHORTEST_SHOULDER_M = 8.0  # at a crawl the horizon is a few metres long, and the car can turn only so tightly
 
 
 def zones_in_reach(
@@ -21,7 +22,7 @@ def zones_in_reach(
 ) -> Array:
     """The zones that matter between here and `last_s`; if there are too many, the first to be met."""
     found = []
-    gentlest = 1 / (parameters.shoulder_s * pace)
+    gentlest = 1 / max(parameters.shoulder_s * pace, _SHORTEST_SHOULDER_M)
     for zone in guidance.zones.tolist():
         side = zone[SIDE]
         room = max(side * edges[0], side * edges[1]) - zone[TOP]

@@ -49,7 +49,8 @@ class Lmpcc(Mpc[LmpccParameters]):
         weights = self._parameters
         s, contour, _ = self._on_road(state, local)
         clearances = [clearance(zone, s, contour) for zone in zones]
-        repulsion = sum(ca.exp(-metres) for metres in clearances)
+        # Sideways only: pushing back as well would hold a crawling car still in front of the obstacle.
+        repulsion = sum(ca.exp(-clearance(zone, local[_PATH_S], contour)) for zone in zones)
         return weights.lag_weight * (s - state[S]) ** 2 + weights.repulsion_weight * repulsion, clearances
 
     def _place(self, s: Array, offset: float, angle: float) -> Array:

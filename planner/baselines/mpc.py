@@ -95,6 +95,12 @@ class Mpc(ABC, Generic[Settings]):
     def _path(self, plan: Array) -> Array:
         """x and y."""
 
+    def _start(self) -> None:
+        self._guide = Guide(self._setup, len(self._cycles), self._parameters.behaviour)
+        self._plan: Array | None = None
+        self._last: tuple[float, float] | None = None
+        self._failures = 0
+
     def step(self, observation: Observation) -> Plan:
         ego, parameters = observation.ego, self._parameters
         guidance = self._guide.step(observation)
@@ -131,12 +137,6 @@ class Mpc(ABC, Generic[Settings]):
         commands[:, 1] = commands[:, 1].clip(accel - reach, accel + reach).clip(-car.max_decel, car.max_accel)
         self._last = commands[0, 0], commands[0, 1]
         return Plan(commands, self._path(plan), guidance.polygons)
-
-    def _start(self) -> None:
-        self._guide = Guide(self._setup, len(self._cycles), self._parameters.behaviour)
-        self._plan: Array | None = None
-        self._last: tuple[float, float] | None = None
-        self._failures = 0
 
     def _guess(self, ego: Ego, guidance: Guidance, speeds: Array, curvature: float) -> Array:
         """The last plan a cycle on, starting where the car will be when a command takes hold."""

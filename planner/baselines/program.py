@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +11,9 @@ from planner.baselines.parameters import MpcParameters
 from planner.controller import Array, SetupError
 
 try:
-    import casadi as ca
+    ca: Any = import_module("casadi")
 except ImportError:
-    ca = None
+    ca = None  # the classes must load all the same, for their `Parameters`
 
 Symbol = Any  # casadi.SX, which has no type annotations
 
@@ -82,9 +83,9 @@ class Program:
         }
         self._buffer, self._run = self._solver.buffer()
         for name, array in self._inputs.items():
-            self._buffer.set_arg(self._solver.index_in(name), memoryview(array.ravel()))
+            self._buffer.set_arg(self._solver.index_in(name), array.ravel().data)
         for name, array in outputs.items():
-            self._buffer.set_res(self._solver.index_out(name), memoryview(array.ravel()))
+            self._buffer.set_res(self._solver.index_out(name), array.ravel().data)
 
     def solve(self, guess: Array) -> Array | None:
         """The optimum, or the last iterate if it obeys the dynamics. The multipliers carry over too."""
