@@ -8,7 +8,7 @@ from pathlib import Path
 from hil.requirement import verdict
 from hil.timing.bus import judge_bus
 from hil.timing.compliance import Compliance, LogFacts
-from hil.timing.log_file import LogFile
+from hil.timing.log_file import UNREADABLE, LogFile
 from hil.timing.log_setup import BusSetup
 from hil.timing.log_traffic import LogPass, Progress
 from hil.timing.message import MessageTiming
@@ -19,6 +19,7 @@ from hil.timing.spec import PRESENCE_ID, Spec
 from hil.timing.traffic import Traffic
 
 _PACKAGES = ("koopman-hil", "python-can", "cantools")
+_MAX_UNREADABLE_LINES, _MAX_UNREADABLE_SHARE = 10, 0.01  # past both, too much of the log went unjudged
 
 
 def judge_log(
@@ -53,6 +54,8 @@ def judge_log(
         hashes={name: _sha256(file) for name, file in ({"log": path} | setup.files).items()},
     )
     errors = [log.damage] if log.damage else []
+    if (lost := log.skipped[UNREADABLE]) > max(_MAX_UNREADABLE_LINES, _MAX_UNREADABLE_SHARE * facts.frames):
+        errors.append(f"Too much of the log is unreadable for a verdict: {lost:,} lines.")
     if run and not run.complete:
         errors.append("The run's recording is cut off, and the log was judged only as far as that goes.")
     compliance = Compliance(

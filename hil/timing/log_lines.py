@@ -65,9 +65,6 @@ class Tally:
                 self.entries += 1
             yield line
 
-    def __next__(self) -> str:
-        return next(iter(self))
-
     def close(self) -> None:
         """The file is its opener's to close."""
 

@@ -10,7 +10,8 @@ from dbc.codec import Unpacker
 from dbc.errors import InputError
 from dbc.message import Message
 from hil.timing.log_clock import OTHER_BASE_S, RESET_S, ChannelClock
-from hil.timing.log_file import CUT_OFF, ERROR, REMOTE, UNREADABLE, LogFile, no_frames
+from hil.timing.log_file import CUT_OFF, UNREADABLE, LogFile, no_frames
+from hil.timing.log_text import ERROR, REMOTE
 from hil.timing.periods import ANY_CHANNEL
 from hil.timing.traffic import FD_FLAG, Key, Stream, Traffic
 

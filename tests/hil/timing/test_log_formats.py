@@ -99,6 +99,28 @@ def test_a_cut_off_last_line_is_skipped_and_named(tmp_path, suffix, lost):
     assert timing.skipped == {"cut-off last line or block": 1}
 
 
+def test_a_log_of_which_much_is_unreadable_gets_no_verdict(tmp_path):
+    log = sample(tmp_path, ".log")
+    log.write_text(log.read_text().replace("18FF0001", "EngineData"))
+
+    timing = Timing(log)
+
+    assert (timing["verdict"], timing.skipped) == ("error", {"unreadable lines": 60})
+
+
+@pytest.mark.parametrize("form", ["{}", '"{}"'])
+def test_csv_as_a_spreadsheet_saves_it(tmp_path, form):
+    log = sample(tmp_path, ".csv")
+    rows = [[*reversed(line.split(",")), ""] for line in log.read_text().splitlines()]
+    lines = [";".join(form.format(cell.replace(".", ",")) for cell in row) for row in rows]
+    log.write_text("\n".join(["Test drive 4", ";;;", *lines, ""]))
+
+    timing = Timing(log)
+
+    assert (timing["verdict"], timing["log"]["frames"]) == ("pass", 360)
+    assert timing.row(0x100)["period_ms"]["mean"] == pytest.approx(10)
+
+
 def test_a_whole_last_line_needs_no_line_end(tmp_path):
     log = sample(tmp_path, ".log")
     log.write_text(log.read_text().rstrip())
