@@ -64,4 +64,6 @@ def _header(records: Iterator[McapRecord], source: str) -> Header:
         fields = json.loads(stored.metadata["json"])
     except (*_DAMAGE, StopIteration, RecursionError) as error:
         raise InputError(f"{source}: not a recording of a run, or cut off before its header ends") from error
+    if isinstance(fields, dict) and isinstance(found := fields.get("format"), int) and found > 1:
+        raise InputError(f"{source}: format: this release cannot read format {found}; a newer one may")
     return validate(fields, Header, source)
