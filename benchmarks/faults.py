@@ -1,4 +1,4 @@
-"""The fault table of docs/safety.md: every fault, injected into a lockstep drive with the default controller."""
+"""The fault table of docs/safety.md: every fault, in a lockstep drive with the default controller."""
 
 from hil.scoring.summary import Summary
 from hil.session.crew import Crew

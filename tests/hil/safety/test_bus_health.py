@@ -46,3 +46,20 @@ def test_overload_must_last_four_cycles(health, extended, size, fd, fitting, ext
         problems.append(health.check(cycle * 0.02))
 
     assert problems == [None] * 7 + [("bus_overload", "can0 is over 85% full") if extra else None]
+
+
+def test_an_old_error_frame_does_not_hide_a_burst(health):
+    for time in [0, *[5] * 11]:
+        health.see(error(time))
+
+    assert health.check(5).cause == "bus_errors"
+
+
+@pytest.mark.parametrize(("frames", "trips"), [([76, 77, 77, 77], False), ([77] * 4, True)])
+def test_the_first_cycle_counts_like_any_other(health, frames, trips):
+    for cycle, count in enumerate(frames, 1):
+        for _ in range(count):
+            health.see(Frame(0, "can0", 0x40, False, bytes(8)))
+        problem = health.check(cycle * 0.02)
+
+    assert bool(problem) == trips

@@ -36,5 +36,5 @@ def test_signals_are_found_by_our_names_and_the_dbcs(bench_with):
     assert run["steer_cmd"].at(0.5) == pytest.approx(0.02, abs=0.002)
     assert run["SteerReport.SteerAngle"].at(1.9) == pytest.approx(run["steer"].at(1.9), abs=1e-4)
     assert (run["Heading"].unit, run["speed"].unit) == ("deg", "m/s")
-    with pytest.raises(InputError, match="no signal 'yawrate'.*yaw_rate"):
+    with pytest.raises(InputError, match=r"no signal 'yawrate'.*yaw_rate"):
         run["yawrate"]
