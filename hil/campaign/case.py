@@ -55,6 +55,7 @@ class CaseResult(BaseModel):
     verdict: Verdict
     outcome: Outcome = "aborted"
     problems: list[str] = []
+    warnings: list[str] = []
     min_gap_m: float | None = None
     min_edge_margin_m: float | None = None
     max_lateral_accel_mps2: float | None = None

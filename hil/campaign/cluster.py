@@ -19,12 +19,19 @@ _QUEUED = 1000  # cases at the scheduler at a time, each with its files
 _pools: dict[str, Pool] = {}  # on a worker: one for each campaign that it has served
 
 
+class ConnectionLost(Exception):
+    """To the scheduler, midway."""
+
+
 def run_on_cluster(cases: Sequence[Case], address: str) -> Generator[CaseResult, None, None]:
     """Results as they come. Dask gives the cases of a worker that dies to the others."""
+    if not cases:
+        return
     if not find_spec("distributed"):
         raise InputError("--scheduler needs dask.distributed: pip install 'koopman-hil[cluster]'")
     distributed: Any = __import__("distributed")
     try:
+        distributed.comm.get_address_host_port(address)  # a client half made hangs at exit
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {address}: cannot connect: {error}") from error
@@ -50,8 +57,8 @@ def run_on_cluster(cases: Sequence[Case], address: str) -> Generator[CaseResult,
                 try:
                     result = future.result()
                 except Exception as error:  # such as a case that every worker died of
-                    if client.status != "running":
-                        raise InputError(f"--scheduler {address}: the connection was lost") from error
+                    if client.status != "running" or future.cancelled():
+                        raise ConnectionLost(f"--scheduler {address}: the connection was lost") from error
                     result = error_in(case, f"on the cluster: {type(error).__name__}: {error}")
                 future.release()
                 yield result

@@ -19,6 +19,7 @@ from hil.campaign.roads import draw_road
 from hil.campaign.traffic import draw_traffic
 from hil.controllers import BUILT_IN, check_parameters, load_controller, read_parameter_file
 from hil.session.request import check_fault
+from planner.controller import SetupError
 from planner.koopman.model import DEFAULT_MODEL
 from rigs.faults import Fault, parse_fault
 from rigs.rig import Rig, load_rig
@@ -46,7 +47,7 @@ class Drawer:
     def case(self, number: int) -> Case:
         try:
             return self._case(number, lambda purpose: Random(f"{self._campaign.seed} {number} {purpose}"))
-        except InputError as error:
+        except (InputError, SetupError) as error:
             raise InputError(f"{self._path}: case {number}: {error}") from error
 
     def _case(self, number: int, dice: Dice) -> Case:
@@ -67,13 +68,17 @@ class Drawer:
             raise InputError(
                 f"{tables['rig']['source']}: the rig is physical; a campaign runs on simulated rigs only"
             )
+        defaults = {"parameters": _default_parameters(names["controller"])}
         for key, (low, high) in campaign.random.items():
-            real = key in keys.SHORTHANDS or float in map(type, (low, high, keys.get(tables, key)))
+            known = low, high, keys.get(tables, key), keys.get(defaults, key)
+            real = key in keys.SHORTHANDS or float in map(type, known)
             drawn = dice(key).uniform(low, high) if real else dice(key).randint(int(low), int(high))
             values[key] = min(max(float(f"{drawn:.{_DIGITS}g}"), low), high) if real else drawn
         settings = campaign.fixed | values
         for key, value in settings.items():
-            if "." in key:
+            if key in keys.PATHS and isinstance(value, str) and (value.endswith(".toml") or "/" in value):
+                keys.put(tables, key, str(self._beside(value).absolute()))
+            elif "." in key:
                 keys.put(tables, key, deepcopy(value))
         rig, sim = _simulated_rig(tables["rig"], settings, dice)
         profile, packed_profile = self._profile(rig)
@@ -150,6 +155,12 @@ def _listed_values(campaign: Campaign, number: int, dice: Dice) -> dict[str, Any
         point, index = divmod(point, len(options))
         values[key] = options[index]
     return values | {key: dice(key).choice(options) for key, options in campaign.choice.items()}
+
+
+@cache
+def _default_parameters(controller: str) -> dict[str, Any]:
+    model = getattr(load_controller(controller), "Parameters", None) if controller in BUILT_IN else None
+    return dict(model().model_dump()) if model else {}
 
 
 def _simulated_rig(table: dict[str, Any], settings: dict[str, Any], dice: Dice) -> tuple[Rig, SimConfig]:

@@ -13,7 +13,7 @@ from planner.road import Surface
 from rigs.faults import KINDS
 
 BUILT_IN = Path(__file__).with_name("files")
-MAX_CASES = 100_000
+MAX_CASES = 20_000
 
 Number = TypeVar("Number")
 Layout = Literal["one-lane", "lane-to-the-left", "lane-to-the-right", "lanes-on-both-sides"]
@@ -22,6 +22,12 @@ Layout = Literal["one-lane", "lane-to-the-left", "lane-to-the-right", "lanes-on-
 def _ordered(span: tuple[float, float]) -> tuple[float, float]:
     if span[0] > span[1]:
         raise ValueError("a range is written [low, high]")
+    return span
+
+
+def _pair(span: Any) -> Any:
+    if not isinstance(span, list | tuple) or len(span) != 2:
+        raise ValueError("a range is written [low, high], with decimal points")
     return span
 
 
@@ -44,7 +50,7 @@ def _fault_kind(kind: str) -> str:
     return kind
 
 
-Span = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
+Span = Annotated[tuple[Number, Number], BeforeValidator(_pair), AfterValidator(_ordered)]
 Values = Annotated[list[Any], Field(min_length=1)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0, le=1000)]
@@ -138,6 +144,9 @@ class Campaign(Table):
                     raise ValueError(f"{table}.{key}: is also in [{seen[key]}]")
                 if any(key.startswith(prefix) and generator for prefix, generator in drawn.items()):
                     raise ValueError(f"{table}.{key}: would have no effect beside [roads] or [traffic]")
+        for key, table in seen.items():
+            if key.startswith("rig.sim.car.friction") and "friction" in seen:
+                raise ValueError(f"{table}.{key}: would have no effect beside friction")
         return self
 
 

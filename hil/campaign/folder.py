@@ -111,7 +111,10 @@ class Folder:
                     f"{self.path / RESULTS}: line {number}: not a result; the file is damaged"
                 ) from None
             if line.result.verdict != "error":
-                self._refuse_if_other(line.digests, self._case(line.result.number).digests())
+                case = self._case(line.result.number)
+                self._refuse_if_other(line.digests, case.digests())
+                if line.result.verdict == "fail" and not self._home(case).is_dir():
+                    self._save(case, line.result)
                 self.results[line.result.number] = line.result
         self._file.truncate(self._file.tell() - len(cut_off))  # half a line, from a power cut
 
@@ -122,7 +125,8 @@ class Folder:
             raise InputError(f"{self.path / RESULTS}: line 1: not the results of a campaign") from None
         if header.get("format") != 1:
             raise InputError(
-                f"{self.path / RESULTS}: this release cannot read format {header.get('format')!r}; a newer one may"
+                f"{self.path / RESULTS}: this release cannot read format {header.get('format')!r};"
+                " a newer one may"
             )
         self._refuse_if_other(header, self._header)
 

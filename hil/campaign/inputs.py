@@ -22,7 +22,7 @@ from rigs.rig import Rig
 Files = dict[str, bytes]
 
 _ROOT = Path(__file__).parents[2]
-_CODE_THAT_DECIDES = ("planner", "rigs", "hil/gateway", "hil/safety", "hil/scoring")
+_PACKAGES = ("planner", "dbc", "rigs", "hil")
 
 
 class Packed(NamedTuple):
@@ -36,8 +36,8 @@ def digest(*parts: object) -> str:
 
 @cache
 def code_digest() -> str:
-    """Of the code and the defaults that a case's result depends on."""
-    paths = [path for folder in _CODE_THAT_DECIDES for path in sorted((_ROOT / folder).rglob("*"))]
+    """Of our code and defaults."""
+    paths = [path for folder in _PACKAGES for path in sorted((_ROOT / folder).rglob("*"))]
     return digest([path.read_bytes() for path in paths if path.suffix in (".py", ".toml")])
 
 
@@ -80,7 +80,7 @@ def pack_model(path: Path, controller: str) -> Packed:
 def pack_controller(name: str) -> Packed | None:
     """A user's module or package in the current folder. One that is installed stays where it is."""
     top = check_name(name)[0].split(".")[0]
-    if name in BUILT_IN or (Path(top).resolve().parent == _ROOT and top in ("hil", "planner")):
+    if name in BUILT_IN or (Path(top).resolve().parent == _ROOT and top in _PACKAGES):
         return None
     paths = [Path(f"{top}.py")] if Path(f"{top}.py").is_file() else sorted(Path(top).rglob("*.py"))
     return _pack(top, {path.as_posix(): path.read_bytes() for path in paths}) if paths else None

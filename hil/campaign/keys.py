@@ -9,9 +9,10 @@ from dbc.tomlfile import suggestion
 
 FILES = ("scenario", "rig", "controller", "model")  # each replaces the campaign's own
 TABLES = ("scenario", "rig", "parameters")  # each is followed by a key of that file
+PATHS = ("rig.profile", "rig.spec")
 SHORTHANDS = ("friction", "mass_scale", "added_latency_s")
 _WHOLE = (*FILES, *SHORTHANDS, "faults", "seed")
-_KEY = re.compile(r"[\w-]+(\.[\w-]+|\[\d{1,4}\])*")
+_KEY = re.compile(r"[\w-]+(\.[\w-]+(\[\d{1,4}\])*)*")
 _MAX_PARTS = 16
 
 

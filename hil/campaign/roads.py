@@ -6,7 +6,6 @@ from typing import Any
 
 from hil.campaign.careful_driver import grip, slowing_distance
 from hil.campaign.file import Layout, Roads
-from planner.road import Surface
 
 _EXTRA_LENGTH_M = 30.0  # so that a slow case has room for obstacles too
 _MIN_BEND_M = 12.0
@@ -20,7 +19,7 @@ _LANES: dict[Layout, tuple[int, int]] = {
 }
 
 
-def draw_road(table: Roads, speed: float, frictions: dict[Surface, float], random: Random) -> dict[str, Any]:
+def draw_road(table: Roads, speed: float, frictions: dict[str, float], random: Random) -> dict[str, Any]:
     """A scenario's `[road]` table."""
     lane = round(random.uniform(*table.lane_width_m), 2)
     left, right = (

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import time
 import traceback
 from contextlib import suppress
 from dataclasses import replace
@@ -23,6 +24,7 @@ from hil.session.request import Request
 from planner.controller import SetupError
 
 _PATIENCE_S = 5.0
+_IDLE_S = 600.0  # then the process ends, since a cluster's client may vanish without a word
 _STDERR = 2
 
 
@@ -32,9 +34,12 @@ class Runner:
     def __init__(self, *, remote: bool) -> None:
         self._remote = remote
         self._dismissed = False
+        self._used = time.monotonic()
         self._process: subprocess.Popen[bytes] | None = None
 
     def run(self, case: Case) -> CaseResult:
+        if time.monotonic() - self._used > _IDLE_S / 2:
+            self._end()
         if not self._dismissed and (self._process is None or self._process.poll() is not None):
             self._start()
         result: CaseResult | None = None
@@ -42,6 +47,7 @@ class Runner:
             self._link.send(case)
             self._link.flush(60.0)
             result = self._link.receive(None)
+        self._used = time.monotonic()
         if result is None:
             self._end()
         return result or error_in(case, "the process that ran the case died")
@@ -79,7 +85,7 @@ def _serve(parent: Link, remote: bool) -> None:
             raise KeyboardInterrupt
 
     with tempfile.TemporaryDirectory(prefix="hil-sweep-") as scratch, Crew() as crew:
-        while case := parent.receive(None):
+        while case := parent.receive(_IDLE_S):
             try:
                 summary, recording, _ = drive(_request(case, Path(scratch), remote), crew, leave_if_orphaned)
                 if (scenario := as_judged(case, summary.outcome)) != case.scenario:
@@ -92,6 +98,7 @@ def _serve(parent: Link, remote: bool) -> None:
                     verdict=summary.verdict,
                     outcome=summary.outcome,
                     problems=summary.errors + failures(summary.requirements),
+                    warnings=summary.warnings,
                     cycles=summary.timing.cycles,
                     **summary.metrics.model_dump(include=set(CaseResult.model_fields)),
                 )

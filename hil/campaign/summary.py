@@ -47,6 +47,7 @@ class CampaignSummary(BaseModel):
     size: int  # of the whole campaign
     selected: int
     errors: int
+    warnings: dict[str, int]  # by kind, the cases that have one
     passed: Rate
     collisions: Rate
     road_departures: Rate
@@ -99,6 +100,7 @@ def summarise(
         size=campaign.size,
         selected=len(cases),
         errors=errors,
+        warnings=Counter(kind for row in rows for kind in sorted({w.split(":")[0] for w in row.warnings})),
         passed=passed,
         collisions=collisions,
         road_departures=departures,

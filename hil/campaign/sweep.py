@@ -8,10 +8,10 @@ from functools import cache
 from pathlib import Path
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn, track
 
 from hil.campaign.case import CaseResult
-from hil.campaign.cluster import run_on_cluster
+from hil.campaign.cluster import ConnectionLost, run_on_cluster
 from hil.campaign.draw import Drawer
 from hil.campaign.file import Campaign
 from hil.campaign.folder import Folder
@@ -28,18 +28,22 @@ _PRINTED_FAILURES = 10
 def sweep(
     campaign: Campaign, path: Path, out: Path, *, numbers: list[int], jobs: int, scheduler: str | None
 ) -> CampaignSummary:
-    """Ctrl-C still gives a report, of the cases that have run."""
+    """Ctrl-C, or the loss of the scheduler, still gives a report, of the cases that have run."""
     console = Console(stderr=True, highlight=False, soft_wrap=True, markup=False, emoji=False)
     draw = cache(Drawer(campaign, path).case)
-    cases = [draw(number) for number in numbers]
+    quiet = not console.is_terminal
+    cases = list(map(draw, track(numbers, "Drawing cases", console=console, transient=True, disable=quiet)))
     with Folder(out, campaign, draw) as folder:
         left = [case for case in cases if case.number not in folder.results]
         console.print(f"{campaign.name}: {len(left)} cases to run, {len(cases) - len(left)} already in {out}")
         results = run_locally(left, jobs) if scheduler is None else run_on_cluster(left, scheduler)
-        with suppress(KeyboardInterrupt), closing(results):
-            for result in _with_progress(results, len(left), console):
-                with signals_deferred():
-                    folder.add(draw(result.number), result)
+        try:
+            with suppress(KeyboardInterrupt), closing(results):
+                for result in _with_progress(results, len(left), console):
+                    with signals_deferred():
+                        folder.add(draw(result.number), result)
+        except ConnectionLost as error:
+            console.print(str(error))
         summary = summarise(campaign, cases, folder.results, folder.command)
         write_reports(out, campaign, summary)
     print("\n".join(_lines(summary, out)))
@@ -72,7 +76,8 @@ def _lines(summary: CampaignSummary, out: Path) -> Iterator[str]:
     if len(failed) > _PRINTED_FAILURES:
         yield f"and {len(failed) - _PRINTED_FAILURES} more: see {out}/failed/*/command.txt"
     if failed:
-        yield f"To run again what did not pass: --cases {','.join(map(str, sorted(r.number for r in failed)))}"
+        numbers = sorted(row.number for row in failed)
+        yield f"To run again what did not pass: --cases {','.join(map(str, numbers))}"
     scope = f", a sample of {summary.selected} of {summary.size}" if summary.selected < summary.size else ""
     yield f"{summary.verdict.upper()}  {summary.name}{scope}"
     yield f"  passed: {summary.passed}"
@@ -80,6 +85,8 @@ def _lines(summary: CampaignSummary, out: Path) -> Iterator[str]:
         yield f"  {result.title}: {result.detail}; target {limit_of(result).strip()}: {result.status}"
     if summary.errors:
         yield f"  errors: {summary.errors}"
+    for kind, count in summary.warnings.items():
+        yield f"  warning in {count} of the cases: {kind}"
     if left := summary.selected - len(summary.cases):
         yield f"  Interrupted with {left} cases to go. To resume, give --out {shlex.quote(str(out))}"
     yield f"Report: {out / 'report.html'}"
