@@ -27,12 +27,11 @@ def main() -> None:
             summary, what = inject(crew, fault), KINDS[fault.kind].what
             reaction, distance = summary.reaction_time_s, summary.stopping_distance_m
             counts = summary.counts | {"deadline_misses": summary.timing.deadline_misses}
+            counted = GLITCHES.get(fault.kind, "")
             cells = [
                 f"`{fault}`",
                 f"{what}, once" if fault.duration == GLITCH_S else what,
-                f"`{summary.cause}`"
-                if summary.cause
-                else ", ".join(f"{n} × `{name}`" for name, n in counts.items() if n),
+                f"`{summary.cause}`" if summary.cause else f"{counts.get(counted, 0)} in `{counted}`",
                 "" if reaction is None else f"{reaction * 1000:.0f}",
                 "" if distance is None else f"{distance:.1f}",
                 summary.outcome,

@@ -1,5 +1,6 @@
 """The entry point. Exit status: 0 passed, 1 a requirement failed, 2 could not run."""
 
+import io
 import signal
 import sys
 import traceback
@@ -32,6 +33,10 @@ def build() -> typer.Typer:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # wind down as for Ctrl-C
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="replace"
+        )  # a terminal that lacks a character must not cost the verdict
     try:
         build()()
     except Exception as error:
