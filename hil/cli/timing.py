@@ -54,9 +54,12 @@ def command(
     folder = _folder(out, log)
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Reading")
+        task = bar.add_task("Reading", total=None)  # an MF4 file does not tell how far it has been read
         compliance, traffic = judge_log(
-            log, chosen, setup, lambda done, size: bar.update(task, completed=done, total=size)
+            log,
+            chosen,
+            setup,
+            lambda done, size: bar.update(task, completed=done, total=size if done else None),
         )
     folder.mkdir(parents=True, exist_ok=True)
     write_log_reports(folder, compliance, traffic)

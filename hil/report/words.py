@@ -20,13 +20,17 @@ def figure(value: float | None, digits: int = 3) -> str:
 
 
 def quantity(value: float | None, unit: str, digits: int = 3) -> str:
-    return NOTHING if value is None else f"{figure(value, digits)} {unit}".rstrip()
+    return NOTHING if value is None else f"{figure(value, digits)} {_agreeing(unit, value)}".rstrip()
 
 
 def limit_of(result: Result) -> str:
     if result.limit is None:
         return NOTHING
-    return f"{'≤' if result.bound == 'max' else '≥'} {result.limit:g} {result.unit}"
+    return f"{'≤' if result.bound == 'max' else '≥'} {result.limit:g} {_agreeing(result.unit, result.limit)}"
+
+
+def _agreeing(unit: str, value: float) -> str:
+    return unit[:-1] if value == 1 and unit in ("cycles", "frames", "periods", "messages") else unit
 
 
 def describe(result: Result) -> str:

@@ -49,7 +49,7 @@ def stage_samples(recording: Recording) -> dict[str, Samples]:
 
 
 def _latency(cycle: Cycle) -> float | None:
-    """From the measurement of the position until the last command frame has left."""
+    """From the position's arrival until the last command frame has left."""
     if cycle.sensor_age is None or cycle.sent is None:
         return None
     return cycle.sensor_age + cycle.sent - cycle.wake_late

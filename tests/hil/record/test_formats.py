@@ -1,4 +1,4 @@
-"""format-1/ holds a run as the first release recorded it. Every later release must open it: never remake it."""
+"""format-1/ holds a run of the first release. Every later release must open it: never remake it."""
 
 import json
 import shutil

@@ -237,3 +237,13 @@ def test_wrong_options_are_refused(log, options, complaint):
 
 def test_a_missing_log_is_refused(log):
     assert f"{log}: cannot read it" in refusal("timing", log)
+
+
+def test_a_terminal_gets_a_progress_bar_and_json_stays_clean(log, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+
+    timing = Timing(write(log, cyclic(1)), "--json")
+
+    assert "100%" in timing.done.stderr
+    assert json.loads(timing.done.stdout) == timing
