@@ -39,6 +39,8 @@ def main() -> None:
         )  # a terminal that lacks a character must not cost the verdict
     try:
         build()()
+    except KeyboardInterrupt:
+        sys.exit(130)
     except Exception as error:
         from planner.controller import SetupError
 

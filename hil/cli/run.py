@@ -46,18 +46,20 @@ def command(
 ) -> None:
     """Drive a scenario, and write its report."""
     from hil.session.crew import Crew
+    from hil.session.signals import signals_deferred
 
     with Crew() as crew:
         crew.warm_up(controller, simulated=True)  # the workers import while this process does
 
-        from dbc.errors import InputError
-        from hil.bench.arming import ask_at_terminal
-        from hil.cli.watching import EXIT_STATUS, show_result, watch
-        from hil.controllers import read_parameter_file
-        from hil.session.folders import new_folder
-        from hil.session.request import Request
-        from rigs.rig import load_rig
-        from rigs.scenario import load_scenario
+        with signals_deferred():  # some libraries swallow a Ctrl-C that comes while they load
+            from dbc.errors import InputError
+            from hil.bench.arming import ask_at_terminal
+            from hil.cli.watching import EXIT_STATUS, show_result, watch
+            from hil.controllers import read_parameter_file
+            from hil.session.folders import new_folder
+            from hil.session.request import Request
+            from rigs.rig import load_rig
+            from rigs.scenario import load_scenario
 
         if seconds is not None and not shadow:
             raise InputError("--seconds goes with --shadow: a drive ends where its scenario does")

@@ -20,7 +20,8 @@ def assert_meets(bench: Bench, response: StepResponse, *keys: str) -> None:
         for key, value in zip(keys, response, strict=True)
         if not value <= limits[key]
     ]
-    assert not over, "; ".join(over)
+    if over:
+        raise AssertionError("; ".join(over))
 
 
 @pytest.mark.parametrize("angle", [0.04, -0.04], ids=["left", "right"])
