@@ -65,6 +65,8 @@ class LogPass:
                 stream.problems[problem].append(time)
         if log.lines and not last_line_read and log.lines.unterminated[:1] in set("(0123456789"):
             log.skipped[CUT_OFF] = 1
+        if progress:
+            progress(log.size, log.size)
         return self._finished()
 
     def _finished(self) -> Traffic:
