@@ -30,6 +30,9 @@ def resample(source: str, samples: Mapping[str, Array], model: KoopmanModel) -> 
     intervals = np.diff(t)
     if not (intervals > 0).any():
         raise InputError(f"{source}: t: no two samples follow each other in time")
+    for name in STATES:
+        if np.isnan(samples[name]).all() and np.isnan(samples.get(f"{name}_cmd", np.nan)).all():
+            raise InputError(f"{source}: {name}: has no values")
     usual = float(np.median(intervals[intervals > 0]))
     if usual > _SLOWEST_SAMPLING_S:
         raise InputError(f"{source}: t: samples are {usual:g} s apart. If t is not in seconds, use --columns")

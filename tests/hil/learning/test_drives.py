@@ -135,11 +135,12 @@ def test_wrong_units_and_axes_are_refused(tmp_path, column, factor, message):
         (PLAIN.replace("steer", "delta"), ", line 1: no column 'steer' or 'steer_cmd'"),
         (PLAIN.replace("vy", "vx"), ", line 1: more than one column is called 'vx'"),
         (PLAIN.replace("vx", "vx [knots]"), ", line 1: 'knots' is not a unit of vx"),
+        (PLAIN.replace("8.000000", ""), ": vx: has no values"),
         (PLAIN.replace("8.000000", "fast", 1), ", line 2: vx: 'fast' is not a usable number"),
         (PLAIN.replace("8.000000", "inf", 1), ", line 2: vx: 'inf' is not a usable number"),
         (PLAIN.replace("8.000000", "8,0", 1), ", line 2: 10 cells, but the header has 9"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_wrong_file_is_refused_by_line_and_cause(tmp_path, text, message):
     (tmp_path / "drive.csv").write_text(text)
