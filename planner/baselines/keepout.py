@@ -14,7 +14,7 @@ from planner.controller import Array
 ZONE_SIZE = 6  # as the guide's, but RISE and FALL are 1 / the distance in which an end falls by a metre
 
 _FELT_WITHIN_M = 4.0
-_SHORTEST_SHOULDER_M = 8.0  # at a crawl the horizon is a few metres long, and the car can turn only so tightly
+_SHORTEST_SHOULDER_M = 8.0  # at a crawl the horizon is a few metres, and the car can turn only so tightly
 
 
 def zones_in_reach(

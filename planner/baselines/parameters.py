@@ -1,4 +1,4 @@
-"""The baselines' settings. docs/baselines.md says what each one means."""
+"""The baselines' settings. docs/comparison.md says what each one means."""
 
 from typing import Literal
 
@@ -12,7 +12,6 @@ class MpcParameters(BaseModel):
 
     format: Literal[1] = 1
     solver: Literal["fatrop", "ipopt"] = "fatrop"
-    jit: bool = False
     tolerance: float = Field(default=1e-2, ge=1e-10, le=1)
     max_iterations: int = Field(default=20, ge=1, le=1000)
     horizon: int = Field(default=30, ge=5, le=500)

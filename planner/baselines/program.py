@@ -1,6 +1,5 @@
 """An optimal control problem by multiple shooting, laid out stage by stage as fatrop needs it."""
 
-import shutil
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -150,8 +149,4 @@ def _options(parameters: MpcParameters, equalities: list[bool]) -> dict[str, Any
             "compl_inf_tol": parameters.tolerance,
             "constr_viol_tol": parameters.tolerance,
         }
-    if parameters.jit:
-        if not shutil.which("gcc"):
-            raise SetupError("jit: needs gcc, which is not on the PATH")
-        options |= {"jit": True, "compiler": "shell", "jit_options": {"flags": ["-O1"]}}
     return options

@@ -1,0 +1,55 @@
+"""lpc against the MPC baselines, by mean `compute_ms`: `python benchmarks/speed.py [SCENARIO...]`.
+
+All drive through CAN with a horizon of 30 steps, and take turns so that a change in load falls on all.
+"""
+
+import sys
+from collections import defaultdict
+from statistics import fmean
+
+from hil.compare.studies import BASELINES
+from hil.session.crew import Crew
+from hil.session.drive import drive
+from hil.session.request import Request
+from rigs.rig import load_rig
+from rigs.scenario import load_scenario
+
+SCENARIOS = ("static-pair", "overtake-curve")
+HORIZON = 30
+TARGETS = {"fatrop": 5, "ipopt": 25}
+
+
+def mean_compute_ms(scenario: str, controller: str, solver: str, crew: Crew) -> float:
+    request = Request(
+        scenario=load_scenario(scenario),
+        rig=load_rig("sim"),
+        controller=controller,
+        parameters={"horizon": HORIZON} | ({"solver": solver} if solver else {}),
+    )
+    summary = drive(request, crew).summary
+    if summary.verdict != "pass" or summary.timing.compute_ms.mean is None:
+        sys.exit(
+            f"{controller} {solver} did not pass {scenario} ({summary.outcome}), so its speed means nothing"
+        )
+    return summary.timing.compute_ms.mean
+
+
+def main() -> None:
+    times = defaultdict(list)
+    with Crew() as crew:
+        for scenario in sys.argv[1:] or SCENARIOS:
+            for solver in TARGETS:
+                for entry in (("lpc", ""), *((name, solver) for name in BASELINES)):
+                    times[entry].append(mean_compute_ms(scenario, *entry, crew))
+    means = {entry: fmean(values) for entry, values in times.items()}
+    ours = means["lpc", ""]
+    for (controller, solver), mean in means.items():
+        print(f"{controller:8} {solver:7} {mean:7.3f} ms  {mean / ours:5.1f} times lpc's")
+    for solver, target in TARGETS.items():
+        ratio = min(means[name, solver] for name in BASELINES) / ours
+        verdict = "met" if ratio >= target else "MISSED"
+        print(f"{ratio:.1f} times faster than the faster with {solver}: the target of {target} is {verdict}")
+
+
+if __name__ == "__main__":
+    main()
