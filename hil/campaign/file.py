@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictFloat, StrictInt, model_validator
 
+from dbc.errors import InputError
 from dbc.tomlfile import Table, locate, read_toml, suggestion, validate
 from hil.campaign.keys import check_key
 from planner.road import Surface
@@ -153,4 +154,8 @@ class Campaign(Table):
 def load_campaign(name: str | Path) -> tuple[Campaign, Path]:
     """A built-in campaign by name, or a file, and where it is."""
     path = locate(name, BUILT_IN, "campaign")
-    return validate({"name": path.stem} | read_toml(path), Campaign, str(path)), path
+    table = read_toml(path)
+    campaign = validate({"name": path.stem} | table, Campaign, str(path))
+    if table.keys() <= {"format", "name", "description"}:
+        raise InputError(f"{path}: is empty: it names nothing to run or to vary")
+    return campaign, path

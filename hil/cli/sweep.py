@@ -44,14 +44,14 @@ def command(
     from hil.campaign.sweep import sweep
     from hil.cli.watching import EXIT_STATUS
     from hil.session.folders import new_folder
-    from rigs.rig import load_rig
+    from rigs.rig import BUILT_IN
 
     if scheduler is not None and jobs:
         raise InputError("--jobs is for this machine; on a cluster, each worker thread runs one case")
     loaded, path = load_campaign(campaign)
     given = {
         "seed": seed,
-        "rig": rig and str(Path(load_rig(rig).source).absolute()),
+        "rig": rig if rig is None or (BUILT_IN / f"{rig}.toml").is_file() else str(Path(rig).absolute()),
         "controller": controller,
         "model": model and str(model.absolute()),
         "parameters": parameters and str(parameters.absolute()),

@@ -94,6 +94,7 @@ def test_as_windows_saves_it(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("", "is empty"),
         ("format = 2", "cannot read format 2"),
         ("case = 3", "case: unknown key; did you mean 'cases'"),
         ("cases = 0", "cases: Input should be greater"),

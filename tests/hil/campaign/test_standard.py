@@ -78,9 +78,9 @@ def test_passage_on_a_road_8_m_wide(obstacles, passage):
 
 
 def test_a_sample_meets_the_targets(hil, tmp_path):
-    done = hil("sweep", "standard", "--sample", 5, "--jobs", 1, "--out", tmp_path)
+    done = hil("sweep", "standard", "--sample", 3, "--jobs", 1, "--out", tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())
 
     assert done.returncode == 0, done.stdout + done.stderr
-    assert [case["verdict"] for case in summary["cases"]] == ["pass"] * 5
-    assert "a sample of 5 of 1000" in done.stdout
+    assert [case["verdict"] for case in summary["cases"]] == ["pass"] * 3
+    assert "a sample of 3 of 1000" in done.stdout

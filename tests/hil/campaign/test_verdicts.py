@@ -11,6 +11,7 @@ from dbc.errors import InputError
 from hil.campaign.case import CaseResult, as_judged, error_in
 from hil.campaign.file import Targets, load_campaign
 from hil.campaign.folder import Folder
+from hil.campaign.maps import draw_maps, varied_keys
 from hil.campaign.page import write_reports
 from hil.campaign.summary import percent, rate, summarise
 from tests.hil.campaign.campaigns import cases_of, written
@@ -113,8 +114,21 @@ def test_the_page_in_a_browser(drawn, tmp_path):
         assert "fault not injected" in page.inner_text(".notice.warning")
         assert page.locator("#failed code").all_inner_texts() == ["hil run 20", "hil run 19", "hil run 18"]
         assert "<b>stuck</b>" in page.inner_text("#failed")
-        assert page.get_attribute("#maps .chart .points.green", "d").count("M") == 17
+        assert page.get_attribute("#maps .chart .points.passed", "d").count("M") == 17
         assert page.get_attribute("#maps .chart .points.red", "d").count("M") == 1
+
+
+def test_keys_with_few_values_are_mapped_as_a_table(tmp_path):
+    path = written(tmp_path, 'cases = 2\n[grid]\nrig = ["sim", "sim-serial"]\nfriction = [0.4, 0.7, 1.0]')
+    rows = summary_of((load_campaign(path)[0], cases_of(path)), STOP, STOP, STOP).cases
+    (grid,) = draw_maps(rows, varied_keys(rows, {"rig", "friction"}))
+
+    assert list(grid.across.bands) == ["sim", "sim-serial"]
+    assert {label: [cell.count for cell in cells] for label, cells in grid.cells.items()} == {
+        "0.4": [2, 2],
+        "0.7": [2, 1],
+        "1": [2, 0],
+    }
 
 
 class TestFolder:
