@@ -27,7 +27,7 @@ class Rate(BaseModel):
 
     def __str__(self) -> str:
         if not self.of:
-            return "no such case"
+            return "no case to count"
         interval = f"95% interval {percent(self.low)} to {percent(self.high)}"
         return f"{self.count:,} of {self.of:,}, {percent(self.count / self.of)} ({interval})"
 

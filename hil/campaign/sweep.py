@@ -82,7 +82,8 @@ def _lines(summary: CampaignSummary, out: Path) -> Iterator[str]:
     yield f"{summary.verdict.upper()}  {summary.name}{scope}"
     yield f"  passed: {summary.passed}"
     for result in summary.requirements:
-        yield f"  {result.title}: {result.detail}; target {limit_of(result).strip()}: {result.status}"
+        status = result.status.replace("_", " ")
+        yield f"  {result.title}: {result.detail}; target {limit_of(result).strip()}: {status}"
     if summary.errors:
         yield f"  errors: {summary.errors}"
     for kind, count in summary.warnings.items():

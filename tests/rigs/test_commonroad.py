@@ -7,12 +7,14 @@ import pytest
 from scipy.integrate import odeint
 
 from dbc.errors import InputError
+from hil.session.drive import drive
 from rigs.rig import load_rig
 from rigs.sim import commonroad
 from rigs.sim.body import GRAVITY, Ground
 from rigs.sim.car import Car
 from rigs.sim.commonroad import Drift
 from rigs.sim.config import FrictionConfig
+from tests.drives import short_drive
 
 pytest.importorskip("vehiclemodels")
 
@@ -115,6 +117,13 @@ def test_wild_driving_gains_no_energy_and_ends_at_rest(seed):
 
     assert np.diff(np.hypot(states[:, 3], states[:, 4])).max() / 0.02 < 1.2 * friction * GRAVITY + 1
     assert not states[-1, 3:6].any()
+
+
+def test_drives_behind_the_ecus(crew):
+    summary, recording, _ = drive(short_drive("sim-commonroad"), crew)
+
+    assert recording.header.rig["sim"]["car"]["plant"] == "commonroad"
+    assert (summary.verdict, summary.outcome) == ("pass", "finished")
 
 
 def test_says_what_to_install(monkeypatch):
