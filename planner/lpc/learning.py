@@ -120,6 +120,9 @@ def learn(
     change = np.empty((2, units, SIZE))
     work = np.empty((4, SIZE))
     moved, costate, target, miss = work[0], work[1], work[2], work[3]
+    costate_size = 0.0  # squared, at an offset of 1 m: the critic's hidden layer learns in these units
+    for i in range(SIZE):
+        costate_size += 4 * p[Y, i] * p[Y, i]
     stiffest = 0.0
     for iteration in range(iterations + 1):
         for i in range(SIZE):
@@ -182,14 +185,15 @@ def learn(
                 slope = 2 * r[j] * (actions[step, j] - reference[step, j])
                 for i in range(SIZE):
                     slope += discount * b[i, j] * costate[i]
-                wanted = min(max(actions[step, j] - slope / (2 * curvature[j]), limits[0, j]), limits[1, j])
+                low, high, newton = limits[0, j], limits[1, j], slope / (2 * curvature[j])
+                wanted = min(max(actions[step, j] - newton, low), high)
                 for i in range(SIZE):  # what the Riccati feedback will make of that change
                     target[i] += 2 * curvature[j] * (wanted - actions[step, j]) * gain[j, i]
-                wanted *= TANH_REACH / max(-limits[0, j], limits[1, j])
+                if j == 0:  # the potentials make the problem stiffer than the Riccati solution knows
+                    newton /= 1.0 + stiffest * terminal_weight * compliance
+                wanted = min(max(actions[step, j] - newton, low), high) * TANH_REACH / max(-low, high)
                 error = math.log((1.0 + wanted) / (1.0 - wanted)) / 2 - levels[step, j]
                 error *= settings[ACTOR_RATE] / norm
-                if j == 0:
-                    error /= 1.0 + stiffest * terminal_weight * compliance
                 for unit in range(units):
                     flat = 1.0 - abs(inputs[step, unit])
                     back = error * actor[step, j, unit] * flat * flat
@@ -219,7 +223,7 @@ def learn(
                 if unit < units:
                     flat = 1.0 - abs(features[unit])
                     for i in range(SIZE):
-                        change[1, unit, i] += rate * back * flat * flat * errors[step, i]
+                        change[1, unit, i] += rate * back * flat * flat * errors[step, i] / costate_size
             for i in range(SIZE):
                 costate[i] = target[i] - (1.0 - settings[CRITIC_RATE]) * miss[i]
             costate[Y] += push

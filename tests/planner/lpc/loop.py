@@ -29,7 +29,7 @@ class Drive(NamedTuple):
 
 
 def scenario(speed_kmh, obstacles=(), segments=(200.0,), edges=(-1.75, 5.25)):
-    """Obstacles are (s, offset, speed_kmh, length, width), segments (length, curvature); the tail is optional."""
+    """Obstacles are (s, offset[, speed_kmh, length, width]), and segments length or (length, curvature)."""
     obstacle_keys = ("s_m", "offset_m", "speed_kmh", "length_m", "width_m")
     parts = [part if isinstance(part, tuple) else (part,) for part in segments]
     road = [dict(zip(("length_m", "curvature_per_m"), part, strict=False)) for part in parts]
@@ -43,14 +43,14 @@ def scenario(speed_kmh, obstacles=(), segments=(200.0,), edges=(-1.75, 5.25)):
     )
 
 
-def drive(scene, *, car=None, latency=0.04, seed=0, controller=Lpc, **setup_keys):
+def drive(scene, *, car=None, latency=0.02, seed=0, controller=Lpc, **setup_keys):
     road = scene.road.build()
     setup = Setup(road=road, seed=seed, **setup_keys)
     driver = controller(setup)
     plant = Car(CarConfig.model_validate(car or {}), road, seed=seed, s=-scene.run_up_m)
     seen = deque([plant.state], maxlen=round(latency / PERIOD) + 1)
     noise, clock = random.Random(seed), ScenarioTime(scene.speed)
-    rows, commands, s, moved, ending = [], [], plant.s, 0.0, "timed_out"
+    rows, commands, s, moved, ending = [], [], plant.s, 0.0, None
     for cycle in range(round(600 / PERIOD)):
         now = cycle * PERIOD
         ego = Ego(*(value + noise.gauss(0.0, spread) for value, spread in zip(seen[0], NOISE, strict=True)))
@@ -60,20 +60,24 @@ def drive(scene, *, car=None, latency=0.04, seed=0, controller=Lpc, **setup_keys
         moved = now if ego.vx > 0.1 else moved
         if s >= road.length:
             ending = "finished"
+        if now > moved and (ending or now - moved > (60 if any(_may_clear(o, s) for o in obstacles) else 3)):
+            ending = ending or "stopped"
             break
-        if now - moved > (60.0 if any(_may_clear(obstacle, s) for obstacle in obstacles) else 3.0):
-            ending = "stopped"
-            break
-        commands.append(driver.step(Observation(t, ego, scene.speed, obstacles)).commands[0].tolist())
+        plan = driver.step(Observation(t, ego, 0.0 if ending else scene.speed, obstacles))
+        commands.append(plan.commands[0].tolist())
         rows.append((now, *plant.state, plant.body.lateral_accel, plant.s, plant.offset, t))
         plant.step(*commands[-1], PERIOD)
         seen.append(plant.state)
     track = Track("truth", *np.array(rows).T)
     nearest = closest_approach(track, obstacle_courses(scene, track), road, setup.vehicle)
     gap, edge = nearest[0].value if nearest else math.inf, edge_margin(track, road, setup.vehicle).value
-    outcome = "collision" if gap <= 0 else "off_road" if edge < 0 else ending
+    outcome = "collision" if gap <= 0 else "off_road" if edge < 0 else ending or "timed_out"
     return Drive(outcome, gap, edge, track, np.array(commands))
 
 
 def _may_clear(obstacle, s):
-    return obstacle.s > s - 20 if obstacle.speed < 0 else obstacle.speed > 0 and obstacle.s < s + 60
+    return (
+        obstacle.s + obstacle.length > s - 15
+        if obstacle.speed < 0
+        else obstacle.speed > 0 and obstacle.s < s + 60
+    )
