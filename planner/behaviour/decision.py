@@ -11,8 +11,10 @@ import numpy as np
 
 from planner.behaviour import meetings as meeting
 from planner.behaviour import speed as rule
+from planner.behaviour.leaders import Leaders
 from planner.behaviour.parameters import BehaviourParameters
-from planner.behaviour.sides import COMMITTED_S, choose_sides
+from planner.behaviour.sides import choose_sides
+from planner.behaviour.situation import Situation
 from planner.controller import Array, Setup
 
 _STEP_S = 0.4
@@ -21,21 +23,21 @@ _SCORED_STEP = 30  # options are ranked by how far they have come by then
 _END_WEIGHT = 0.01  # and a little by how far they get in the end
 _WORTH_CHANGING_M = 0.15
 _SLOWER_MPS = (12.0, 9.0, 6.5, 4.5, 3.0)
+_NO_LEADERS = np.empty((0, 2))
 _TRIES = 10  # sets of leaders, for each speed
 _SUSPECTS = 4  # how many obstacles before an impasse are tried as leaders
-# (share of the gaps, multiple of the lateral acceleration)
-_ROOMY, _STRICT, _NEARLY_STRICT = (1.6, 0.7), (1.0, 1.0), (0.9, 1.15)
-_LENIENT, _LAST_RESORT = (0.6, 1.9), (0.1, 3.5)
+_COMMITTED_S = 8.0  # from this long before a meeting, its side is kept if at all possible
 
 
-class Situation(NamedTuple):
-    s: float
-    offset: float
-    speed: float
-    drift: float  # of the offset, per second of effort
-    target_speed: float
-    on_run_up: bool  # where obstacles move only as the car does
-    obstacles: Array  # a row for each planner.controller.Obstacle
+class _Standard(NamedTuple):
+    gaps: float  # the share of each that must be left
+    swerve: float  # the multiple of the lateral acceleration that may be asked for
+    fresh: bool  # False: making do, so every side is kept if it can be, and none is barred
+
+
+_ROOMY, _STRICT = _Standard(1.6, 0.7, True), _Standard(1.0, 1.0, True)
+_NEARLY_STRICT = _Standard(0.9, 1.15, False)
+_LENIENT, _LAST_RESORT = _Standard(0.6, 1.9, False), _Standard(0.1, 3.5, False)
 
 
 class Decision(NamedTuple):
@@ -68,11 +70,15 @@ class Decider:
             [car.length, car.width, parameters.length_margin_m, road.left_edge, road.right_edge]
         )
         self._way = np.empty((_STEPS, rule.CURVATURE + 1))
-        self._kept = np.zeros(0)
+        self._kept = self._far_sides = np.zeros(0)
         self._decided = False
 
     def decide(self, now: Situation) -> Decision:
         self._kept = np.zeros(len(now.obstacles))
+        self._leaders = Leaders(now, self._car, self._parameters)
+        _, offsets, speeds, _, widths = now.obstacles.T
+        oncoming_beside = (speeds < 0) & (np.abs(offsets) > (widths + self._car.width) / 2)
+        self._far_sides = np.sign(offsets) * oncoming_beside  # no plan sets out to cross in front of those
         last = self.decision
         for who, side in zip(
             last.meetings[::-1, meeting.WHO].tolist(), last.sides[::-1].tolist(), strict=True
@@ -95,7 +101,9 @@ class Decider:
         pace = self._paced(now, decision.top_speed)
         if not decision.safe:
             pace[rule.BRAKING] = pace[rule.HARD_BRAKING] = self._car.max_decel
-        leaders = self._leaders(now, decision.leaders)
+        leaders = _NO_LEADERS
+        if decision.leaders:
+            leaders = Leaders(now, self._car, self._parameters).places(decision.leaders)
         rule.next_accelerations(now.s, now.speed, pace, leaders, self._bends, period, accels)
 
     def _same(self, option: Decision, last: Decision) -> bool:
@@ -105,13 +113,13 @@ class Decider:
     def _should_change(self, now: Situation, current: Decision, best: Decision) -> bool:
         if best.score < current.score + _WORTH_CHANGING_M:  # only if there is still time to do it properly
             checked = self._try(now, current.top_speed, current.leaders, _NEARLY_STRICT)
-            return not checked.safe and checked.meetings[checked.cleared, meeting.EFFORT_IN] > COMMITTED_S
+            return not checked.safe and checked.meetings[checked.cleared, meeting.EFFORT_IN] > _COMMITTED_S
         if best.leaders == current.leaders:  # mere speed is not worth a tighter squeeze just ahead
             checked = self._try(now, best.top_speed, best.leaders, _ROOMY)
-            return checked.safe or checked.meetings[checked.cleared, meeting.EFFORT_IN] > COMMITTED_S
+            return checked.safe or checked.meetings[checked.cleared, meeting.EFFORT_IN] > _COMMITTED_S
         return True
 
-    def _best(self, now: Situation, standard: tuple[float, float]) -> Decision | None:
+    def _best(self, now: Situation, standard: _Standard) -> Decision | None:
         best = None
         for top_speed in (np.inf, *(slower for slower in _SLOWER_MPS if slower < 0.9 * now.target_speed)):
             option = self._fewest_leaders(now, top_speed, standard)
@@ -121,35 +129,26 @@ class Decider:
                 break  # slower can only be worse
         return best
 
-    def _fewest_leaders(
-        self, now: Situation, top_speed: float, standard: tuple[float, float]
-    ) -> Decision | None:
+    def _fewest_leaders(self, now: Situation, top_speed: float, standard: _Standard) -> Decision | None:
         """Where there is an impasse, stay behind one of the obstacles that make it, the latest first."""
         waiting: deque[frozenset[int]] = deque([frozenset()])
         for _ in range(_TRIES):
             option = self._try(now, top_speed, waiting.popleft(), standard)
             if option.safe:
                 return option
-            ahead = self._ahead(now)
             met = option.meetings[option.cleared :: -1, meeting.WHO].astype(int).tolist()
-            for who in [who for who in met if who in ahead and who not in option.leaders][:_SUSPECTS]:
+            suspects = [who for who in met if who in self._leaders.ahead]
+            suspects = [*map(self._leaders.first_of_row, suspects), *suspects]
+            for who in [who for who in dict.fromkeys(suspects) if who not in option.leaders][:_SUSPECTS]:
                 if option.leaders | {who} not in waiting:
                     waiting.append(option.leaders | {who})
             if not waiting:
                 break
-        option = self._try(now, top_speed, self._ahead(now), standard)
+        option = self._try(now, top_speed, self._leaders.ahead, standard)
         return option if option.safe else None
 
-    def _ahead(self, now: Situation) -> frozenset[int]:
-        """The obstacles that the car could stay behind."""
-        front = now.s + self._car.length / 2
-        rows = enumerate(now.obstacles.tolist())
-        return frozenset(
-            who for who, (s, _, speed, length, _) in rows if speed >= 0 and s - length / 2 > front
-        )
-
     def _brake(self, now: Situation) -> Decision:
-        """Nothing is safe. Stop as hard as the car can, and keep to the side of each obstacle that it is on."""
+        """Nothing is safe. Stop as hard as the car can, on the side of each obstacle that it is on."""
         stop = self._try(now, 0.0, frozenset(), _LAST_RESORT)
         middles = stop.meetings[:, [meeting.LEFT, meeting.RIGHT]].mean(axis=1)
         return stop._replace(
@@ -157,19 +156,20 @@ class Decider:
         )
 
     def _try(
-        self, now: Situation, top_speed: float, leaders: frozenset[int], standard: tuple[float, float]
+        self, now: Situation, top_speed: float, leaders: frozenset[int], standard: _Standard
     ) -> Decision:
         pace, way, parameters = self._paced(now, top_speed), self._way, self._parameters
-        steps = rule.forecast(now.s, now.speed, pace, self._leaders(now, leaders), self._bends, _STEP_S, way)
+        steps = rule.forecast(
+            now.s, now.speed, pace, self._leaders.places(leaders), self._bends, _STEP_S, way
+        )
         meetings = np.empty((meeting.MOST_EACH * len(now.obstacles), meeting.COLUMNS))
         meetings = meetings[: meeting.find_meetings(way[:steps], now.obstacles, self._sizes, meetings)]
         meetings = meetings[np.argsort(meetings[:, meeting.EFFORT_IN], kind="stable")]
-        share, swerve = standard
-        limits = np.array(
-            [parameters.min_gap_m, parameters.min_edge_gap_m, share, swerve * parameters.swerve_mps2]
-        )
+        swerve, keep = standard.swerve * parameters.swerve_mps2, _COMMITTED_S if standard.fresh else np.inf
+        limits = np.array([parameters.min_gap_m, parameters.min_edge_gap_m, standard.gaps, swerve, keep])
         sides = np.zeros(len(meetings))
-        cleared = choose_sides(meetings, now.offset, now.drift, self._kept, limits, sides)
+        barred = self._far_sides if standard.fresh else np.zeros_like(self._far_sides)
+        cleared = choose_sides(meetings, now.offset, now.drift, self._kept, barred, limits, sides)
         score = way[_SCORED_STEP, rule.S] + _END_WEIGHT * way[-1, rule.S]
         return Decision(top_speed, leaders, meetings, sides, cleared, float(score))
 
@@ -180,10 +180,3 @@ class Decider:
         pace[rule.HARD_BRAKING] = min(self._parameters.hard_braking_mps2, self._car.max_decel)
         pace[rule.RUN_UP_SPEED] = now.target_speed if now.on_run_up else 0.0
         return pace
-
-    def _leaders(self, now: Situation, leaders: frozenset[int]) -> Array:
-        rows = np.empty((len(leaders), 2))
-        for row, who in enumerate(leaders):
-            s, _, speed, length, _ = now.obstacles[who].tolist()
-            rows[row] = s - (length + self._car.length) / 2 - self._parameters.standoff_m, speed
-        return rows

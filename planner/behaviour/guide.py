@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.behaviour.decision import Decider, Situation
+from planner.behaviour.decision import Decider
 from planner.behaviour.parameters import CRAWL_MPS, BehaviourParameters
+from planner.behaviour.situation import Situation
 from planner.behaviour.zones import Zone, shape_zones
 from planner.controller import Array, Observation, Setup
 
@@ -16,6 +17,7 @@ SIDE, TOP, START, END, RISE, FALL = range(6)
 
 _DECIDE_EVERY_S = 0.2
 _RUN_UP_TOLERANCE_S = 0.1
+_UNDER_WAY_MPS = 0.6
 _DRAWN_CORNERS = np.linspace(0.0, 3.0, 13)  # each edge in four pieces, so that it can follow a bend
 
 
@@ -38,6 +40,7 @@ class Guide:
         self._decider = Decider(setup, self._parameters)
         self._cycles_between = max(round(_DECIDE_EVERY_S / setup.period), 1)
         self._cycle = 0
+        self._under_way = False
         self._s: float | None = None
         self._obstacles = np.empty((0, 5))
         self._zones: list[Zone] = []
@@ -57,7 +60,8 @@ class Guide:
             self._obstacles = np.array(obstacles, dtype=float).reshape(-1, 5)
         speed = max(float(ego.vx), 0.0)
         on_run_up = s < 0.0 < target_speed and abs(t - s / target_speed) < _RUN_UP_TOLERANCE_S
-        now = Situation(s, offset, speed, 0.0, target_speed, on_run_up, self._obstacles)
+        self._under_way = self._under_way or speed > _UNDER_WAY_MPS
+        now = Situation(s, offset, speed, 0.0, target_speed, on_run_up, self._under_way, self._obstacles)
         if due:
             angle = ego.yaw - self._road.pose(s)[2]
             self._decide(now._replace(drift=max(speed, CRAWL_MPS) * math.sin(angle) + ego.vy))
@@ -72,7 +76,7 @@ class Guide:
         self._polygons = tuple(self._outline(z) for z in zones if z.top > min(z.side * now.offset, 0.0))
 
     def _outline(self, zone: Zone) -> Array:
-        """Drawn down to the path, or to the obstacle's middle if that is lower. The ramps themselves go on."""
+        """Drawn down to the path, or to the obstacle's middle if that is lower. The real ramps go on."""
         base = min((zone.top + zone.bottom) / 2, 0.0)
         start, end, depth = zone.start - zone.lead, zone.end + zone.lag, zone.top - base
         stations = (start - depth / zone.rise, start, end, end + depth / zone.fall)

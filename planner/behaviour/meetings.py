@@ -27,6 +27,12 @@ def _between(way: Array, row: int, share: float, column: int) -> float:
 
 
 @compiled
+def _bend_at(curvature: float, inward: float) -> float:
+    """The curvature of a line that runs parallel to the path."""
+    return curvature / max(1.0 - curvature * inward, 0.5)
+
+
+@compiled
 def find_meetings(way: Array, obstacles: Array, sizes: Array, found: Array) -> int:
     """Fill `found`, which has MOST_EACH rows for each obstacle, and return how many are used.
 
@@ -68,10 +74,13 @@ def find_meetings(way: Array, obstacles: Array, sizes: Array, found: Array) -> i
             meeting[SPEED_OUT] = _between(way, row, leaves, SPEED)
             # A straight body sticks out on the outside of a bend.
             to_left, to_right = max(way[row, CURVATURE], 0.0), max(-way[row, CURVATURE], 0.0)
-            meeting[LEFT] = max(meeting[LEFT], offset + aside + to_right * ends + to_left * swing)
-            meeting[RIGHT] = min(meeting[RIGHT], offset - aside - to_left * ends - to_right * swing)
-            meeting[EDGE_LEFT] = min(meeting[EDGE_LEFT], sizes[3] - half_width - to_right * swing)
-            meeting[EDGE_RIGHT] = max(meeting[EDGE_RIGHT], sizes[4] + half_width + to_left * swing)
+            left, right = offset + aside, offset - aside
+            edge_left, edge_right = sizes[3] - half_width, sizes[4] + half_width
+            left += _bend_at(to_right, -left) * ends + _bend_at(to_left, left) * swing
+            right -= _bend_at(to_left, right) * ends + _bend_at(to_right, -right) * swing
+            meeting[LEFT], meeting[RIGHT] = max(meeting[LEFT], left), min(meeting[RIGHT], right)
+            meeting[EDGE_LEFT] = min(meeting[EDGE_LEFT], edge_left - _bend_at(to_right, -edge_left) * swing)
+            meeting[EDGE_RIGHT] = max(meeting[EDGE_RIGHT], edge_right + _bend_at(to_left, edge_right) * swing)
             row += 1
     for row in range(count):
         early = _TIMING_S * max(found[row, SPEED_IN] - CRAWL_MPS, 0.0)

@@ -15,22 +15,21 @@ from planner.behaviour.meetings import (
 )
 from planner.controller import Array
 
-# A standard: what a plan must leave free. SHARE scales both gaps.
-GAP, EDGE_GAP, SHARE, SWERVE = range(4)
+# A standard: what a plan must leave free. SHARE scales both gaps, and sides are kept from KEEP seconds ahead.
+GAP, EDGE_GAP, SHARE, SWERVE, KEEP = range(5)
 
 _GAP_S = 0.02  # the gaps grow with speed
 _EDGE_GAP_S = 0.01
-COMMITTED_S = 8.0  # from this long before a meeting, its side is kept if at all possible
 _LEVEL_S = 0.5  # a meeting this near is past steering for: the car has the gap that it has
 _ROOM_WANTED_M = 2.0  # between an obstacle and the edge, beyond the car's width
 _TRIES = 300  # beyond two for each meeting
 
 
 @compiled
-def _first_choice(meeting: Array, kept: Array) -> float:
+def _first_choice(meeting: Array, kept: Array, keep: float) -> float:
     """The side already chosen, or else the one nearer the path unless it is cramped. Left wins a tie."""
     side = kept[int(meeting[WHO])]
-    if side != 0.0 and meeting[EFFORT_IN] < COMMITTED_S:
+    if side != 0.0 and meeting[EFFORT_IN] < keep:
         return float(side)
     left = meeting[LEFT] + 2 * max(_ROOM_WANTED_M - meeting[EDGE_LEFT] + meeting[LEFT], 0.0)
     right = -meeting[RIGHT] + 2 * max(_ROOM_WANTED_M - meeting[RIGHT] + meeting[EDGE_RIGHT], 0.0)
@@ -39,12 +38,13 @@ def _first_choice(meeting: Array, kept: Array) -> float:
 
 @compiled
 def choose_sides(
-    meetings: Array, offset: float, drift: float, kept: Array, standard: Array, sides: Array
+    meetings: Array, offset: float, drift: float, kept: Array, barred: Array, standard: Array, sides: Array
 ) -> int:
     """Fill `sides` with 1 for left and -1 for right. Return how many meetings in a row can be got through.
 
     A sideways move of w from rest to rest in time t takes an acceleration of 4 w / t².
-    `drift` is how fast the offset is changing, and `kept` has the earlier choice for each obstacle, or 0.
+    `drift` is how fast the offset is changing. For each obstacle, `kept` has the earlier choice and `barred`
+    a side that must not be taken, or 0.
     """
     count = len(meetings)
     needs = np.empty(count)  # side * offset must be at least this
@@ -58,7 +58,7 @@ def choose_sides(
             at -= 1
             continue
         meeting = meetings[at]
-        side = sides[at] = _first_choice(meeting, kept) if tried[at] == 0.0 else -sides[at]
+        side = sides[at] = _first_choice(meeting, kept, standard[KEEP]) if tried[at] == 0.0 else -sides[at]
         tried[at] += 1.0
         touching = meeting[LEFT] if side > 0.0 else -meeting[RIGHT]
         edge = meeting[EDGE_LEFT] if side > 0.0 else -meeting[EDGE_RIGHT]
@@ -69,6 +69,7 @@ def choose_sides(
             need = min(need, max(side * offset, touching))
         possible = need <= max(edge, side * offset if time < _LEVEL_S else edge)
         possible &= need - side * (offset + drift * time / 2) <= standard[SWERVE] * time * time / 4 + 1e-9
+        possible &= side != barred[int(meeting[WHO])]
         for earlier in range(at):
             if sides[earlier] != side:
                 time = max(meeting[EFFORT_IN] - meetings[earlier, EFFORT_OUT], 0.0)

@@ -32,7 +32,9 @@ def bend_table(road: Road, lateral_accel: float, braking: float) -> Array:
     tightest = np.abs(curvature) / np.maximum(1.0 - curvature * inner_lane, 0.5)
     reach = math.ceil(_TURN_IN_M / road.spacing)
     around = sliding_window_view(np.pad(curvature, reach), 2 * reach + 1)
-    tightest = np.maximum(tightest, np.ptp(around, axis=1))  # swinging from one bend to the other counts as one
+    tightest = np.maximum(
+        tightest, np.ptp(around, axis=1)
+    )  # swinging from one bend to the other counts as one
     braked = 2 * braking * road.spacing * np.arange(len(curvature))
     squared = lateral_accel / np.maximum(tightest, 1e-6) + braked
     return np.column_stack([np.sqrt(np.minimum.accumulate(squared[::-1])[::-1] - braked), curvature])

@@ -7,12 +7,15 @@ the car is level with it, and its ramps (l_b, l_f) lead the car out and back.
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from planner.behaviour.decision import Decision, Situation
+from planner.behaviour.decision import Decision
 from planner.behaviour.parameters import CRAWL_MPS, BehaviourParameters
+from planner.behaviour.situation import Situation
 
 _STANDS_OFF_M = 0.25  # how far outside a polygon its potential holds the car
 _FELT_WITHIN_M = 0.7
 _WORTH_SWERVING_M = 1.4  # up to this much room between two obstacles is worth swerving twice as hard
+_EDGE_RATHER_M = 0.1  # in a squeeze, leave about this much more to the obstacle than to the edge
+_LINING_UP_PER_M = 2.0  # settling takes longer for each metre of margin that there is no room for
 _MIN_RAMP_M = 1.5  # a small sidestep takes less time than a lane change
 _SHORTEST_RAMP_S = 0.5
 _FORESIGHT_S = 3.0  # a zone is in range this long before it can change the one ahead of it
@@ -48,8 +51,8 @@ def shape_zones(
     zones += _trailing(earlier, zones, now)
     zones.sort(key=lambda zone: zone.start)
     left, right = ([zone for zone in zones if zone.side == side] for side in (1.0, -1.0))
-    _group(left, right, rules.group_s)
-    _group(right, left, rules.group_s)
+    _group(left, right, now, rules.group_s)
+    _group(right, left, now, rules.group_s)
     for one in left:
         for other in right:
             _fit_ramps(*((one, other) if one.start < other.start else (other, one)))
@@ -69,22 +72,25 @@ def _for_meetings(decision: Decision, rules: BehaviourParameters) -> list[Zone]:
         zones.append(Zone(int(who), side, touching, far, start, end, max(speed_in, CRAWL_MPS)))
         spans.append((side, touching, effort_in, effort_out, edge, max(speed_out, CRAWL_MPS)))
     for zone, (side, touching, effort_in, effort_out, edge, pace_out) in zip(zones, spans, strict=True):
-        room = edge - touching
+        room = edge - touching + _EDGE_RATHER_M
         for other_side, other_touching, other_in, other_out, _, _ in spans:
             if other_side != side:
                 time = max(other_in - effort_out, effort_in - other_out, 0.0)
                 shift, between = rules.swerve_mps2 * time * time / 4, -touching - other_touching
                 harder = min(between + 2 * shift, _WORTH_SWERVING_M)
                 room = min(room, max(between + shift, harder))
-        zone.top += min(rules.width_margin_m + rules.safety_margin_m, max(room / 2 - _STANDS_OFF_M / 2, 0.0))
+        wanted = rules.width_margin_m + rules.safety_margin_m
+        margin = min(wanted, max(room / 2 - _STANDS_OFF_M / 2, 0.0))
+        zone.top += margin
+        settle = rules.settle_s * (1.0 + _LINING_UP_PER_M * (wanted - margin))
         climb = max(zone.top + _FELT_WITHIN_M, _MIN_RAMP_M)
-        zone.lead, zone.rise = rules.settle_s * zone.pace, climb / (rules.rear_ramp_s * zone.pace)
-        zone.lag, zone.fall = rules.settle_s * pace_out, climb / (rules.front_ramp_s * pace_out)
+        zone.lead, zone.rise = settle * zone.pace, climb / (rules.rear_ramp_s * zone.pace)
+        zone.lag, zone.fall = settle * pace_out, climb / (rules.front_ramp_s * pace_out)
     return zones
 
 
 def _trailing(earlier: list[Zone], zones: list[Zone], now: Situation) -> list[Zone]:
-    """On each side, the zone that holds the car out lives on as a ramp back, once its meeting is over or off."""
+    """On each side, the zone that holds the car out lives on as a ramp back after its meeting."""
     trailing = []
     for side in (1.0, -1.0):
         coming = {zone.who: zone for zone in zones if zone.side == side}
@@ -104,12 +110,14 @@ def _trailing(earlier: list[Zone], zones: list[Zone], now: Situation) -> list[Zo
     return trailing
 
 
-def _group(zones: list[Zone], opposite: list[Zone], within_s: float) -> None:
+def _group(zones: list[Zone], opposite: list[Zone], now: Situation, within_s: float) -> None:
     """Stretch the lower of two close zones to the higher, so that the car does not dip in between."""
     for first, second in pairwise(zone for zone in zones if zone.top > -_STANDS_OFF_M):
         top = min(first.top, second.top)
         if not 0.0 < second.start - first.end < within_s * second.pace:
             continue
+        if first.end < now.s + first.pace and first.side * now.offset < top - _STANDS_OFF_M:
+            continue  # it has dipped already, and the stretched zone would rise under it
         if any(o.top + top > 0.0 and o.end >= first.end and o.start <= second.start for o in opposite):
             continue
         if first.top <= second.top:
