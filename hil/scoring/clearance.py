@@ -1,6 +1,6 @@
 """How close the body came to the obstacles and to the road's edges."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -18,7 +18,7 @@ _MAX_SWEEP_STEPS = 500  # between two samples
 _PROJECTION_STEPS = 6
 _MIN_STRETCH = 0.2
 
-Points = NDArray[np.complex128]  # x + iy
+Points = NDArray[np.complexfloating[Any, Any]]  # x + iy
 
 
 class Course(NamedTuple):
@@ -51,7 +51,7 @@ def corners(x: Array, y: Array, yaw: Array, length: float, width: float) -> Arra
 
 def _outline(shape: Points, x: Array, y: Array, yaw: Array, length: float, width: float) -> Points:
     local = shape.real * length + 1j * shape.imag * width
-    return (x + 1j * y)[:, None] + np.exp(1j * yaw)[:, None] * local
+    return np.asarray((x + 1j * y)[:, None] + np.exp(1j * yaw)[:, None] * local)
 
 
 def closest_approach(
@@ -87,7 +87,7 @@ def _sweep(times: Array, relative: Points, reach: float) -> Array:
     steps = np.clip(np.ceil(moves[near] / _SWEEP_STEP_M), 1, _MAX_SWEEP_STEPS).astype(int)
     shares = (np.arange(steps.sum()) - np.repeat(np.cumsum(steps) - steps, steps)) / np.repeat(steps, steps)
     places = np.append(np.repeat(near, steps) + shares, times.size - 1)
-    return np.interp(places, np.arange(times.size), times)
+    return np.asarray(np.interp(places, np.arange(times.size), times))
 
 
 def edge_margin(track: Track, road: Road, vehicle: Vehicle) -> Least:
