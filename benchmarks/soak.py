@@ -70,7 +70,7 @@ def main(seconds: float) -> None:
         f"{summary.verdict}: {summary.outcome} {summary.cause or ''} after {cycles[-1].time / 60:.1f} minutes"
     )
     print(
-        f"{timing.deadline_misses} of {timing.cycles} deadlines missed; {summary.run.scheduling['gateway']}"
+        f"{timing.deadline_misses} of {timing.deadlines} deadlines missed; {summary.run.scheduling['gateway']}"
     )
     print("| ms | median | p99 | max |\n| --- | ---: | ---: | ---: |")
     floor = row("period jitter, bare sleep loop", abs(np.diff(woke) - PERIOD_S))

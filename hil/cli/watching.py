@@ -81,7 +81,7 @@ def show_result(result: Result) -> None:
             f" peak lateral acceleration {quantity(metrics.max_lateral_accel_mps2, 'm/s²')}"
         )
     console.print(
-        f"  {timing.deadline_misses} of {timing.cycles} deadlines missed,"
+        f"  {timing.deadline_misses} of {timing.deadlines} deadlines missed,"
         f" compute {quantity(timing.compute_ms.mean, 'ms')} on average"
     )
     for requirement in summary.requirements:
