@@ -15,7 +15,7 @@ from planner.behaviour.leaders import Leaders
 from planner.behaviour.parameters import BehaviourParameters
 from planner.behaviour.sides import choose_sides
 from planner.behaviour.situation import Situation
-from planner.controller import Array, Setup
+from planner.controller import Array, Obstacle, Setup
 
 _STEP_S = 0.4
 _STEPS = 300
@@ -135,7 +135,7 @@ class Decider:
         for _ in range(_TRIES):
             option = self._try(now, top_speed, waiting.popleft(), standard)
             if option.safe:
-                return option
+                return self._still_following(now, option, standard)
             met = option.meetings[option.cleared :: -1, meeting.WHO].astype(int).tolist()
             suspects = [who for who in met if who in self._leaders.ahead]
             suspects = [*map(self._leaders.first_of_row, suspects), *suspects]
@@ -146,6 +146,14 @@ class Decider:
                 break
         option = self._try(now, top_speed, self._leaders.ahead, standard)
         return option if option.safe else None
+
+    def _still_following(self, now: Situation, option: Decision, standard: _Standard) -> Decision:
+        """A moving leader is given up only to pass it, and not because the road ends before it is reached."""
+        unmet = self.decision.leaders - option.leaders - set(option.meetings[:, meeting.WHO].tolist())
+        if moving := {who for who in unmet if Obstacle._make(now.obstacles[who]).speed > 0}:
+            following = self._try(now, option.top_speed, option.leaders | moving, standard)
+            return following if following.safe else option
+        return option
 
     def _brake(self, now: Situation) -> Decision:
         """Nothing is safe. Stop as hard as the car can, on the side of each obstacle that it is on."""
