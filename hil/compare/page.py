@@ -1,17 +1,19 @@
 """The comparison's files: the tables, with the paths and the cycle times overlaid."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
 from hil.compare import tables as text
-from hil.compare.results import Comparison, Table
+from hil.compare.results import Comparison, Run, Table
 from hil.protocol import PERIOD_S
 from hil.report.charts import COLOURS, Chart
 from hil.report.metrics import METRICS
 from hil.report.page import render, save
 from hil.scoring.clearance import obstacle_courses
+from rigs.scenario import Scenario
 
 
 def write_files(out: Path, comparison: Comparison, tables: Sequence[Table]) -> None:
@@ -22,11 +24,19 @@ def write_files(out: Path, comparison: Comparison, tables: Sequence[Table]) -> N
     save(out / "report.html", page)
 
 
-def _paths(table: Table) -> Chart:
-    scenario = table.study.scenario
+def _paths(table: Table) -> list[Chart]:
+    """A chart for each factor of a sensitivity study, or else one for all runs."""
+    groups = [table.runs]
+    if table.study.kind == "sensitivity":
+        nominal, *varied = table.runs
+        groups = [[nominal, *runs] for _, runs in groupby(varied, lambda run: list(run.row.parameters))]
+    return [_overlay(table.study.scenario, runs) for runs in groups]
+
+
+def _overlay(scenario: Scenario, runs: Sequence[Run]) -> Chart:
     chart = Chart("Distance along the path (m)", "Offset, left is positive (m)", height=280)
     chart.limit(scenario.road.left_edge_m, "left edge").limit(scenario.road.right_edge_m, "right edge")
-    tracks = [(run.row.label, run.track) for run in table.runs if run.track]
+    tracks = [(run.row.label, run.track) for run in runs if run.track]
     for _, first in tracks[:1]:
         for course in obstacle_courses(scenario, first):
             s = course.s[np.abs(course.s - first.s).argmin()]

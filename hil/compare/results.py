@@ -63,7 +63,7 @@ def drive_studies(
     crew: Crew,
     announce: Callable[[Study, Variant], None],
 ) -> list[Table]:
-    """One run at a time, so that none slows another's clock. `common` gives the rig, clock, seed and model."""
+    """One run at a time, so that none slows another. `common` gives the rig, clock, seed and model."""
     tables: list[Table] = []
     for study in studies:
         tables.append(Table(study, []))

@@ -7,11 +7,14 @@ from typer.testing import CliRunner
 from dbc.errors import InputError
 from hil.cli.app import build
 from hil.compare import studies
+from hil.compare.page import write_files
 from hil.compare.results import Comparison, Run, Table, conclude
 from hil.compare.tables import as_csv
+from hil.scoring.track import scored_track
 from planner.lpc.parameters import LpcParameters
 from rigs.scenario import load_scenario
 from tests.drives import short_drive, write_toml
+from tests.hil import made_up
 from tests.planner.lpc.loop import scenario
 
 NAME = "=<b>[red]cone"  # a formula, HTML and the terminal's markup
@@ -90,6 +93,17 @@ def test_every_variant_changes_the_defaults_and_is_allowed():
         settings = [LpcParameters.model_validate(variant.parameters) for variant in study.variants]
         assert settings[0] == LpcParameters()
         assert len(set(settings)) == len(settings)
+
+
+def test_the_sensitivity_study_has_a_chart_for_each_factor(compared, tmp_path):
+    comparison, study = compared[2], studies.sensitivity(made_up.scenario())
+    track = scored_track(made_up.drive(), study.scenario.road.build())
+    rows = [comparison.runs[0].model_copy(update=variant._asdict()) for variant in study.variants]
+
+    write_files(tmp_path, comparison, [Table(study, [Run(row, track, (track.s, track.s)) for row in rows])])
+
+    charts = (tmp_path / "report.html").read_text().split('<svg class="chart"')[1:]
+    assert [chart.count('<path class="line ') for chart in charts] == [5, 4, 4]
 
 
 def test_the_ablation_shows_that_the_car_does_not_get_past_without_the_safety_term(tmp_path, monkeypatch):
