@@ -144,7 +144,7 @@ class Decider:
                     waiting.append(option.leaders | {who})
             if not waiting:
                 break
-        option = self._try(now, top_speed, self._leaders.ahead, standard)
+        option = self._try(now, top_speed, frozenset(self._leaders.ahead), standard)
         return option if option.safe else None
 
     def _still_following(self, now: Situation, option: Decision, standard: _Standard) -> Decision:

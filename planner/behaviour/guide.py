@@ -1,11 +1,13 @@
 """The behaviour layer as a controller sees it: `Guide(setup, steps).step(observation)`."""
 
 import math
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.behaviour.decision import Decider
+from planner.behaviour.outlines import outlines
 from planner.behaviour.parameters import CRAWL_MPS, BehaviourParameters
 from planner.behaviour.situation import Situation
 from planner.behaviour.zones import Zone, shape_zones
@@ -18,7 +20,6 @@ SIDE, TOP, START, END, RISE, FALL = range(6)
 _DECIDE_EVERY_S = 0.2
 _RUN_UP_TOLERANCE_S = 0.1
 _UNDER_WAY_MPS = 0.6
-_DRAWN_CORNERS = np.linspace(0.0, 3.0, 13)  # each edge in four pieces, so that it can follow a bend
 
 
 class Guidance(NamedTuple):
@@ -57,7 +58,7 @@ class Guide:
         due = self._cycle % self._cycles_between == 0
         self._cycle += 1
         if due or self._decider.decision.leaders:
-            self._obstacles = np.array(obstacles, dtype=float).reshape(-1, 5)
+            self._obstacles = np.fromiter(chain.from_iterable(obstacles), float).reshape(-1, 5)
         speed = max(float(ego.vx), 0.0)
         on_run_up = s < 0.0 < target_speed and abs(t - s / target_speed) < _RUN_UP_TOLERANCE_S
         self._under_way = self._under_way or speed > _UNDER_WAY_MPS
@@ -73,16 +74,4 @@ class Guide:
         zones = self._zones = shape_zones(self._decider.decide(now), now, self._zones, self._parameters)
         rows = [(z.side, z.top, z.start - z.lead, z.end + z.lag, z.rise, z.fall) for z in zones]
         self._table = np.array(rows, dtype=float).reshape(-1, FALL + 1)
-        self._polygons = tuple(self._outline(z) for z in zones if z.top > min(z.side * now.offset, 0.0))
-
-    def _outline(self, zone: Zone) -> Array:
-        """Drawn down to the path, or to the obstacle's middle if that is lower. The real ramps go on."""
-        base = min((zone.top + zone.bottom) / 2, 0.0)
-        start, end, depth = zone.start - zone.lead, zone.end + zone.lag, zone.top - base
-        stations = (start - depth / zone.rise, start, end, end + depth / zone.fall)
-        s = np.interp(_DRAWN_CORNERS, range(4), stations)
-        heights = np.interp(_DRAWN_CORNERS, range(4), (base, zone.top, zone.top, base))
-        pose = self._road.pose
-        return np.array(
-            [pose(along, zone.side * up)[:2] for along, up in zip(s.tolist(), heights.tolist(), strict=True)]
-        )
+        self._polygons = outlines([z for z in zones if z.top > min(z.side * now.offset, 0.0)], self._road)

@@ -1,5 +1,7 @@
 """The obstacles that the car can stay behind, and where behind them."""
 
+from functools import cached_property
+
 import numpy as np
 
 from planner.behaviour.parameters import BehaviourParameters
@@ -16,31 +18,44 @@ class Leaders:
 
     def __init__(self, now: Situation, car: Vehicle, rules: BehaviourParameters) -> None:
         self._now, self._car, self._rules = now, car, rules
-        self._obstacles = list(map(Obstacle._make, now.obstacles.tolist()))
-        self.ahead = frozenset(
-            who for who, o in enumerate(self._obstacles) if o.speed >= 0 and self._touching(o) > now.s
-        )
+        self._firsts: dict[int, int] = {}
+        self._places: dict[int, tuple[float, float]] = {}
+
+    @cached_property
+    def ahead(self) -> dict[int, Obstacle]:
+        """The furthest first."""
+        rows = enumerate(map(Obstacle._make, self._now.obstacles.tolist()))
+        found = [(who, o) for who, o in rows if o.speed >= 0 and self._touching(o) > self._now.s]
+        return dict(sorted(found, key=lambda item: -self._touching(item[1])))
 
     def first_of_row(self, who: int) -> int:
         """Waiting behind one parked obstacle must leave room to pull out round those just before it."""
-        if self._obstacles[who].speed > 0:
-            return who
-        for other in sorted(self.ahead, key=lambda each: -self._touching(self._obstacles[each])):
-            first, before = self._obstacles[who], self._obstacles[other]
-            apart = self._touching(first) - self._touching(before)
-            reach = self._rules.standoff_m + before.length + self._car.length
-            if 0.0 < apart < reach and before.speed == 0:
+        row, first = [who], self.ahead[who]
+        if who not in self._firsts and first.speed == 0:
+            for other, before in self._parked[self._parked.index((who, first)) + 1 :]:
+                apart = self._touching(first) - self._touching(before)
+                near = 0.0 < apart < self._rules.standoff_m + before.length + self._car.length
                 # With the leader off the path, there is no telling where across the road the car will wait.
-                who = other if self._in_line(before) or not self._on_path(first) else who
-        return who
+                if near and (self._in_line(before) or not self._on_path(first)):
+                    row, first = [*row, other], before
+                    if other in self._firsts:
+                        break
+        self._firsts |= dict.fromkeys(row, self._firsts.get(row[-1], row[-1]))
+        return self._firsts[who]
 
     def places(self, leaders: frozenset[int]) -> Array:
         """A row for each leader: the s to keep to, and its speed."""
         rows = np.empty((len(leaders), 2))
         for row, who in enumerate(leaders):
-            leader = self._obstacles[who]
-            rows[row] = self._place(leader), leader.speed
+            if who not in self._places:
+                leader = Obstacle._make(self._now.obstacles[who].tolist())
+                self._places[who] = self._place(leader), leader.speed
+            rows[row] = self._places[who]
         return rows
+
+    @cached_property
+    def _parked(self) -> list[tuple[int, Obstacle]]:
+        return [(who, obstacle) for who, obstacle in self.ahead.items() if obstacle.speed == 0]
 
     def _place(self, leader: Obstacle) -> float:
         touching = self._touching(leader)
@@ -53,9 +68,9 @@ class Leaders:
 
     def _may_clear(self, leader: Obstacle) -> bool:
         return any(
-            o.s + o.length > self._now.s if o.speed < 0 else o.s < leader.s + _OUT_OF_THE_WAY_M
-            for o in self._obstacles
-            if o.speed != 0
+            s + length > self._now.s if speed < 0 else s < leader.s + _OUT_OF_THE_WAY_M
+            for s, _, speed, length, _ in self._now.obstacles.tolist()
+            if speed != 0
         )
 
     def _touching(self, obstacle: Obstacle) -> float:

@@ -22,6 +22,8 @@ _GAP_S = 0.02  # the gaps grow with speed
 _EDGE_GAP_S = 0.01
 _LEVEL_S = 0.5  # a meeting this near is past steering for: the car has the gap that it has
 _ROOM_WANTED_M = 2.0  # between an obstacle and the edge, beyond the car's width
+_WORTH_SWERVING_M = 1.4  # up to this much room between two obstacles is worth swerving twice as hard
+_EDGE_RATHER_M = 0.1  # in a squeeze, leave about this much more to the obstacle than to the edge
 _TRIES = 300  # beyond two for each meeting
 
 
@@ -80,3 +82,29 @@ def choose_sides(
             tried[at] = 0.0
             furthest = max(furthest, at)
     return furthest
+
+
+@compiled
+def find_rooms(meetings: Array, sides: Array, within: float, swerve: float, rooms: Array) -> int:
+    """Fill `rooms` with the width to spare at each meeting in the next `within` seconds, and count those.
+
+    It is bounded by the road's edge, and by what must be passed on the other side shortly before or after.
+    """
+    count = 0
+    while count < len(meetings) and meetings[count, EFFORT_IN] <= within:
+        count += 1
+    for at in range(count):
+        meeting, left = meetings[at], sides[at] > 0.0
+        room = meeting[EDGE_LEFT] - meeting[LEFT] if left else meeting[RIGHT] - meeting[EDGE_RIGHT]
+        room += _EDGE_RATHER_M
+        for index in range(count):
+            if sides[index] != sides[at]:
+                other = meetings[index]
+                time = max(
+                    other[EFFORT_IN] - meeting[EFFORT_OUT], meeting[EFFORT_IN] - other[EFFORT_OUT], 0.0
+                )
+                between = other[RIGHT] - meeting[LEFT] if left else meeting[RIGHT] - other[LEFT]
+                shift = swerve * time * time / 4
+                room = min(room, max(between + shift, min(between + 2 * shift, _WORTH_SWERVING_M)))
+        rooms[at] = room
+    return count

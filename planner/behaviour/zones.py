@@ -7,14 +7,15 @@ the car is level with it, and its ramps (l_b, l_f) lead the car out and back.
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import numpy as np
+
 from planner.behaviour.decision import Decision
 from planner.behaviour.parameters import CRAWL_MPS, BehaviourParameters
+from planner.behaviour.sides import find_rooms
 from planner.behaviour.situation import Situation
 
 _STANDS_OFF_M = 0.25  # how far outside a polygon its potential holds the car
 _FELT_WITHIN_M = 0.7
-_WORTH_SWERVING_M = 1.4  # up to this much room between two obstacles is worth swerving twice as hard
-_EDGE_RATHER_M = 0.1  # in a squeeze, leave about this much more to the obstacle than to the edge
 _LINING_UP_PER_M = 2.0  # settling takes longer for each metre of margin that there is no room for
 _MIN_RAMP_M = 1.5  # a small sidestep takes less time than a lane change
 _SHORTEST_RAMP_S = 0.5
@@ -53,7 +54,8 @@ def shape_zones(
     left, right = ([zone for zone in zones if zone.side == side] for side in (1.0, -1.0))
     _group(left, right, now, rules.group_s)
     _group(right, left, now, rules.group_s)
-    for one in left:
+    highest = max((zone.top for zone in right), default=0.0)
+    for one in (zone for zone in left if zone.top + highest > 0.0):
         for other in right:
             _fit_ramps(*((one, other) if one.start < other.start else (other, one)))
     for zone in zones:
@@ -63,22 +65,17 @@ def shape_zones(
 
 def _for_meetings(decision: Decision, rules: BehaviourParameters) -> list[Zone]:
     in_range = max(rules.rear_ramp_s + rules.front_ramp_s + 2 * rules.settle_s, rules.group_s) + _FORESIGHT_S
-    zones, spans = [], []
-    for row, side in zip(decision.meetings.tolist(), decision.sides.tolist(), strict=True):
-        who, start, end, effort_in, effort_out, speed_in, speed_out, left, right, edge_left, edge_right = row
-        if effort_in > in_range:
-            break
-        touching, far, edge = (left, right, edge_left) if side > 0 else (-right, -left, -edge_right)
-        zones.append(Zone(int(who), side, touching, far, start, end, max(speed_in, CRAWL_MPS)))
-        spans.append((side, touching, effort_in, effort_out, edge, max(speed_out, CRAWL_MPS)))
-    for zone, (side, touching, effort_in, effort_out, edge, pace_out) in zip(zones, spans, strict=True):
-        room = edge - touching + _EDGE_RATHER_M
-        for other_side, other_touching, other_in, other_out, _, _ in spans:
-            if other_side != side:
-                time = max(other_in - effort_out, effort_in - other_out, 0.0)
-                shift, between = rules.swerve_mps2 * time * time / 4, -touching - other_touching
-                harder = min(between + 2 * shift, _WORTH_SWERVING_M)
-                room = min(room, max(between + shift, harder))
+    rooms = np.empty(len(decision.sides))
+    count = find_rooms(decision.meetings, decision.sides, in_range, rules.swerve_mps2, rooms)
+    zones = []
+    for row, side, room in zip(
+        decision.meetings[:count].tolist(), decision.sides.tolist(), rooms.tolist(), strict=False
+    ):
+        who, start, end, _, _, speed_in, speed_out, left, right, _, _ = row
+        touching, far = (left, right) if side > 0 else (-right, -left)
+        zone = Zone(int(who), side, touching, far, start, end, max(speed_in, CRAWL_MPS))
+        zones.append(zone)
+        pace_out = max(speed_out, CRAWL_MPS)
         wanted = rules.width_margin_m + rules.safety_margin_m
         margin = min(wanted, max(room / 2 - _STANDS_OFF_M / 2, 0.0))
         zone.top += margin
@@ -112,13 +109,15 @@ def _trailing(earlier: list[Zone], zones: list[Zone], now: Situation) -> list[Zo
 
 def _group(zones: list[Zone], opposite: list[Zone], now: Situation, within_s: float) -> None:
     """Stretch the lower of two close zones to the higher, so that the car does not dip in between."""
+    highest = max((zone.top for zone in opposite), default=0.0)
     for first, second in pairwise(zone for zone in zones if zone.top > -_STANDS_OFF_M):
         top = min(first.top, second.top)
         if not 0.0 < second.start - first.end < within_s * second.pace:
             continue
         if first.end < now.s + first.pace and first.side * now.offset < top - _STANDS_OFF_M:
             continue  # it has dipped already, and the stretched zone would rise under it
-        if any(o.top + top > 0.0 and o.end >= first.end and o.start <= second.start for o in opposite):
+        between = (o for o in opposite if o.end >= first.end and o.start <= second.start)
+        if highest + top > 0.0 and any(other.top + top > 0.0 for other in between):
             continue
         if first.top <= second.top:
             first.end = second.start
