@@ -65,6 +65,7 @@ class Decider:
         self._pace[rule.LAUNCH] = min(parameters.launch_mps2, car.max_accel)
         self._pace[rule.ACCEL] = min(parameters.accel_mps2, car.max_accel)
         self._pace[rule.BRAKING] = braking
+        self._pace[rule.HARD_BRAKING] = min(parameters.hard_braking_mps2, car.max_decel)
         self._pace[rule.ROAD_END], self._pace[rule.SPACING] = road.length, road.spacing
         self._sizes = np.array(
             [car.length, car.width, parameters.length_margin_m, road.left_edge, road.right_edge]
@@ -100,6 +101,7 @@ class Decider:
         decision = self.decision
         pace = self._paced(now, decision.top_speed)
         if not decision.safe:
+            pace = pace.copy()
             pace[rule.BRAKING] = pace[rule.HARD_BRAKING] = self._car.max_decel
         leaders = _NO_LEADERS
         if decision.leaders:
@@ -184,7 +186,5 @@ class Decider:
     def _paced(self, now: Situation, top_speed: float) -> Array:
         pace = self._pace
         pace[rule.CRUISE] = min(now.target_speed, top_speed)
-        pace[rule.BRAKING] = min(self._parameters.braking_mps2, self._car.max_decel)
-        pace[rule.HARD_BRAKING] = min(self._parameters.hard_braking_mps2, self._car.max_decel)
         pace[rule.RUN_UP_SPEED] = now.target_speed if now.on_run_up else 0.0
         return pace

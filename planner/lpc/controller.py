@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from planner.behaviour.guide import Guide
-from planner.controller import Array, Ego, Observation, Obstacle, Plan, Setup, SetupError
+from planner.controller import Ego, Observation, Obstacle, Plan, Setup, SetupError
 from planner.koopman.model import POSE, YAW, KoopmanModel, load_model
 from planner.lpc import horizon
 from planner.lpc.actor_critic import ActorCritic, Problem
@@ -16,6 +16,7 @@ from planner.lpc.trim import Trim
 
 _WITHIN_GATE = 0.9  # the share of each limit that is used; the gate sees a slightly different speed
 _STEER_JERK_MPS3 = 20.0  # bounds the steering rate at speed
+_WARM_UP = Observation(0.0, Ego(*[0.0] * SIZE), 5.0, (Obstacle(25.0, 0.0, 0.0, 4.0, 2.0),))
 
 
 class Lpc:
@@ -34,20 +35,17 @@ class Lpc:
         self._lifted = np.zeros(model.size)
         (first, bias), *rest = model.encoder
         layers = [(first / model.state_scale[POSE:], bias), *rest]
-        outputs = [*(np.zeros(len(bias)) for _, bias in layers[:-1]), self._lifted[SIZE:]]
-        self._encoder = [
-            (np.array(weight, dtype=float), np.array(bias, dtype=float), out is not outputs[-1], out)
-            for (weight, bias), out in zip(layers, outputs, strict=True)
-        ]
+        self._weights = np.concatenate(
+            [np.column_stack(layer[::-1]).ravel() for layer in layers], dtype=float
+        )
+        self._widths = np.array([SIZE - POSE, *(len(bias) for _, bias in layers)], dtype=float)
         self._problem = Problem.blank(parameters.horizon)
         self._course = np.zeros((parameters.horizon + 1, horizon.COURSE_CURVATURE + 1))
         car, road = setup.vehicle, setup.road
         self._sizes = (road.right_edge + car.width / 2, road.left_edge - car.width / 2, float(car.length))
         self._problem.limits[:, 1] = -car.max_decel, car.max_accel
         self._start()
-        self.step(
-            Observation(0.0, Ego(*[0.0] * SIZE), 5.0, (Obstacle(25.0, 0.0, 0.0, 4.0, 2.0),))
-        )  # compiles
+        self.step(_WARM_UP)  # compiles, or loads what was compiled before
         self._start()
 
     def _start(self) -> None:
@@ -62,8 +60,10 @@ class Lpc:
         guidance = self._guide.step(observation)
         design = self._schedule.at(ego.vx)
         trim = self._trim.update(ego, design.steer_per_curvature)
+        state = float(ego.vx), float(ego.vy), float(ego.yaw_rate), ego.steer - trim, float(ego.accel)
+        horizon.lift(state, self._weights, self._widths, self._lifted)
         horizon.roll_reference(
-            self._lift(ego, trim),
+            self._lifted,
             (float(ego.x), float(ego.y), float(ego.yaw), guidance.s),
             (design.steer_per_curvature, design.slip_per_curvature, road.spacing, self._setup.period),
             design.lifted_a,
@@ -95,15 +95,6 @@ class Lpc:
         )
         self._last = commands[0, 0], commands[0, 1]
         return Plan(commands, path, guidance.polygons)
-
-    def _lift(self, ego: Ego, trim: float) -> Array:
-        """The observables in the car's own frame, the state among them in SI units."""
-        self._lifted[:SIZE] = 0.0, 0.0, 0.0, ego.vx, ego.vy, ego.yaw_rate, ego.steer - trim, ego.accel
-        values = self._lifted[POSE:SIZE]
-        for weight, bias, squash, out in self._encoder:
-            horizon.dense(weight, bias, values, squash, out)
-            values = out
-        return self._lifted
 
     def _limit(self, speed: float, trim: float) -> tuple[float, float]:
         """Set the steering limits for this speed, and return how far each command may move in a cycle."""

@@ -8,7 +8,7 @@ from planner.behaviour.compiled import compiled
 from planner.behaviour.guide import END, FALL, RISE, SIDE, START, TOP
 from planner.behaviour.meetings import SWING
 from planner.controller import Array
-from planner.koopman.model import ACCEL, STEER, VX, VY, YAW, YAW_RATE, X, Y
+from planner.koopman.model import ACCEL, POSE, STEER, VX, VY, YAW, YAW_RATE, X, Y
 
 # A course's columns: where the car goes on the reference commands, and the path's heading there.
 COURSE_X, COURSE_Y, COURSE_S, COURSE_HEADING, COURSE_CURVATURE = range(5)
@@ -48,13 +48,28 @@ def _eased(table: Array, spacing: float, s: float, window: float) -> tuple[float
 
 
 @compiled
-def dense(weight: Array, bias: Array, values: Array, squash: bool, out: Array) -> None:
-    """One layer of the encoder."""
-    for row in range(len(bias)):
-        total = bias[row]
-        for column in range(len(values)):
-            total += weight[row, column] * values[column]
-        out[row] = 1.0 - 2.0 / (math.exp(2.0 * total) + 1.0) if squash else total
+def lift(state: tuple[float, ...], weights: Array, widths: Array, lifted: Array) -> None:
+    """The observables in the car's own frame: the `state` after the pose, in SI units, then the encoder's.
+
+    `weights` holds, for each unit of each layer in turn, its bias and then its weights.
+    """
+    values = np.empty(int(widths.sum()))
+    for index in range(len(state)):
+        values[index] = lifted[POSE + index] = state[index]
+    at = first = 0
+    for layer in range(1, len(widths)):
+        inputs, last = int(widths[layer - 1]), layer == len(widths) - 1
+        for unit in range(int(widths[layer])):
+            total = weights[at]
+            for column in range(inputs):
+                total += weights[np.uint64(at + 1 + column)] * values[np.uint64(first + column)]
+            at += inputs + 1
+            if last:
+                lifted[POSE + len(state) + unit] = total
+            else:
+                values[first + inputs + unit] = 1.0 - 2.0 / (math.exp(2.0 * total) + 1.0)
+        first += inputs
+    lifted[X] = lifted[Y] = lifted[YAW] = 0.0
 
 
 @compiled
