@@ -16,6 +16,8 @@ from rigs.scenario_time import ScenarioTime
 from rigs.sim.car import Car
 from rigs.sim.config import CarConfig
 
+CONE, BICYCLE, LORRY = (0.4, 0.4), (1.8, 0.6), (12.0, 2.55)  # length and width
+WIDE = (-4.0, 4.0)  # edges
 PERIOD = 0.02
 NOISE = (0.015, 0.015, math.radians(0.08), 0.015, 0.015, math.radians(0.1), 0.0005, 0.03)
 
