@@ -69,9 +69,8 @@ def main(seconds: float) -> None:
     print(
         f"{summary.verdict}: {summary.outcome} {summary.cause or ''} after {cycles[-1].time / 60:.1f} minutes"
     )
-    print(
-        f"{timing.deadline_misses} of {timing.deadlines} deadlines missed; {summary.run.scheduling['gateway']}"
-    )
+    print(f"{timing.deadline_misses} of {timing.deadlines} deadlines missed")
+    print(f"gateway's scheduling: {summary.run.scheduling['gateway']}")
     print("| ms | median | p99 | max |\n| --- | ---: | ---: | ---: |")
     floor = row("period jitter, bare sleep loop", abs(np.diff(woke) - PERIOD_S))
     row("period jitter, gateway's wake-up", abs(np.diff([c.time + c.wake_late for c in cycles]) - PERIOD_S))

@@ -18,7 +18,7 @@ Array = NDArray[np.float64]
 
 
 class SetupError(ValueError):
-    """A controller cannot be built from what it was given; the message names the file or key and the cause."""
+    """A controller cannot be built from what it was given. The message names the file or key, and why."""
 
 
 @dataclass(frozen=True, kw_only=True)

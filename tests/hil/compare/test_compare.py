@@ -1,5 +1,6 @@
 import csv
 import json
+from contextlib import nullcontext
 
 import pytest
 from typer.testing import CliRunner
@@ -22,6 +23,13 @@ NAME = "=<b>[red]cone"  # a formula, HTML and the terminal's markup
 
 def compare(*arguments):
     return CliRunner().invoke(build(), ["compare", *map(str, arguments)], catch_exceptions=False)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def warm_workers(crew):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("hil.session.crew.Crew", lambda: nullcontext(crew))
+        yield
 
 
 @pytest.fixture(scope="module")
