@@ -13,7 +13,7 @@ from planner.behaviour import meetings as meeting
 from planner.behaviour import speed as rule
 from planner.behaviour.leaders import Leaders
 from planner.behaviour.parameters import BehaviourParameters
-from planner.behaviour.sides import choose_sides
+from planner.behaviour.sides import choose_sides, recall_sides
 from planner.behaviour.situation import Situation
 from planner.controller import Array, Obstacle, Setup
 
@@ -75,16 +75,10 @@ class Decider:
         self._decided = False
 
     def decide(self, now: Situation) -> Decision:
-        self._kept = np.zeros(len(now.obstacles))
-        self._leaders = Leaders(now, self._car, self._parameters)
-        _, offsets, speeds, _, widths = now.obstacles.T
-        oncoming_beside = (speeds < 0) & (np.abs(offsets) > (widths + self._car.width) / 2)
-        self._far_sides = np.sign(offsets) * oncoming_beside  # no plan sets out to cross in front of those
         last = self.decision
-        for who, side in zip(
-            last.meetings[::-1, meeting.WHO].tolist(), last.sides[::-1].tolist(), strict=True
-        ):
-            self._kept[int(who)] = side
+        self._leaders = Leaders(now, self._car, self._parameters)
+        self._kept, self._far_sides = np.zeros(len(now.obstacles)), np.zeros(len(now.obstacles))
+        recall_sides(last.meetings, last.sides, now.obstacles, self._sizes[1], self._kept, self._far_sides)
         best = self._best(now, _STRICT)
         if best is None or not self._same(best, last):
             current = self._try(now, last.top_speed, last.leaders, _LENIENT)
@@ -109,8 +103,9 @@ class Decider:
         rule.next_accelerations(now.s, now.speed, pace, leaders, self._bends, period, accels)
 
     def _same(self, option: Decision, last: Decision) -> bool:
-        swaps = self._kept[option.meetings[:, meeting.WHO].astype(int)] * option.sides < 0
-        return (option.top_speed, option.leaders) == (last.top_speed, last.leaders) and not swaps.any()
+        alike = (option.top_speed, option.leaders) == (last.top_speed, last.leaders)
+        chosen = zip(option.meetings[:, meeting.WHO].tolist(), option.sides.tolist(), strict=True)
+        return alike and all(self._kept[int(who)] != -side for who, side in chosen)
 
     def _should_change(self, now: Situation, current: Decision, best: Decision) -> bool:
         if best.score < current.score + _WORTH_CHANGING_M:  # only if there is still time to do it properly
@@ -151,6 +146,8 @@ class Decider:
 
     def _still_following(self, now: Situation, option: Decision, standard: _Standard) -> Decision:
         """A moving leader is given up only to pass it, and not because the road ends before it is reached."""
+        if not self.decision.leaders:
+            return option
         unmet = self.decision.leaders - option.leaders - set(option.meetings[:, meeting.WHO].tolist())
         if moving := {who for who in unmet if Obstacle._make(now.obstacles[who]).speed > 0}:
             following = self._try(now, option.top_speed, option.leaders | moving, standard)
@@ -169,14 +166,12 @@ class Decider:
         self, now: Situation, top_speed: float, leaders: frozenset[int], standard: _Standard
     ) -> Decision:
         pace, way, parameters = self._paced(now, top_speed), self._way, self._parameters
-        steps = rule.forecast(
-            now.s, now.speed, pace, self._leaders.places(leaders), self._bends, _STEP_S, way
-        )
+        places = self._leaders.places(leaders) if leaders else _NO_LEADERS
+        steps = rule.forecast(now.s, now.speed, pace, places, self._bends, _STEP_S, way)
         meetings = np.empty((meeting.MOST_EACH * len(now.obstacles), meeting.COLUMNS))
         meetings = meetings[: meeting.find_meetings(way[:steps], now.obstacles, self._sizes, meetings)]
-        meetings = meetings[np.argsort(meetings[:, meeting.EFFORT_IN], kind="stable")]
         swerve, keep = standard.swerve * parameters.swerve_mps2, _COMMITTED_S if standard.fresh else np.inf
-        limits = np.array([parameters.min_gap_m, parameters.min_edge_gap_m, standard.gaps, swerve, keep])
+        limits = parameters.min_gap_m, parameters.min_edge_gap_m, standard.gaps, swerve, keep
         sides = np.zeros(len(meetings))
         barred = self._far_sides if standard.fresh else np.zeros_like(self._far_sides)
         cleared = choose_sides(meetings, now.offset, now.drift, self._kept, barred, limits, sides)

@@ -33,8 +33,16 @@ def _bend_at(curvature: float, inward: float) -> float:
 
 
 @compiled
+def _sort_in(found: Array, row: int) -> None:
+    while row > 0 and found[row, EFFORT_IN] < found[row - 1, EFFORT_IN]:
+        for column in range(COLUMNS):
+            found[row, column], found[row - 1, column] = found[row - 1, column], found[row, column]
+        row -= 1
+
+
+@compiled
 def find_meetings(way: Array, obstacles: Array, sizes: Array, found: Array) -> int:
-    """Fill `found`, which has MOST_EACH rows for each obstacle, and return how many are used.
+    """Fill `found`, which has MOST_EACH rows for each obstacle, the soonest first. Return how many are used.
 
     `sizes` holds the car's length and width, the lengthwise margin, and the road's left and right edges.
     """
@@ -89,4 +97,5 @@ def find_meetings(way: Array, obstacles: Array, sizes: Array, found: Array) -> i
         found[row, END] += late
         found[row, EFFORT_IN] = max(found[row, EFFORT_IN] - early / max(found[row, SPEED_IN], CRAWL_MPS), 0.0)
         found[row, EFFORT_OUT] += late / max(found[row, SPEED_OUT], CRAWL_MPS)
+        _sort_in(found, row)
     return count

@@ -28,6 +28,21 @@ _TRIES = 300  # beyond two for each meeting
 
 
 @compiled
+def recall_sides(
+    meetings: Array, sides: Array, obstacles: Array, width: float, kept: Array, barred: Array
+) -> None:
+    """For each obstacle, fill `kept` with the side of its first meeting, and `barred` with its far side if
+    it is oncoming beside the path: no plan sets out to cross in front of those.
+    """
+    for at in range(len(meetings) - 1, -1, -1):
+        kept[int(meetings[at, WHO])] = sides[at]
+    for who in range(len(obstacles)):
+        offset, speed, its_width = obstacles[who, 1], obstacles[who, 2], obstacles[who, 4]
+        if speed < 0.0 and abs(offset) > (its_width + width) / 2:
+            barred[who] = 1.0 if offset > 0.0 else -1.0
+
+
+@compiled
 def _first_choice(meeting: Array, kept: Array, keep: float) -> float:
     """The side already chosen, or else the one nearer the path unless it is cramped. Left wins a tie."""
     side = kept[int(meeting[WHO])]
@@ -40,7 +55,13 @@ def _first_choice(meeting: Array, kept: Array, keep: float) -> float:
 
 @compiled
 def choose_sides(
-    meetings: Array, offset: float, drift: float, kept: Array, barred: Array, standard: Array, sides: Array
+    meetings: Array,
+    offset: float,
+    drift: float,
+    kept: Array,
+    barred: Array,
+    standard: tuple[float, ...],
+    sides: Array,
 ) -> int:
     """Fill `sides` with 1 for left and -1 for right. Return how many meetings in a row can be got through.
 

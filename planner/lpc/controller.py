@@ -15,7 +15,7 @@ from planner.lpc.riccati import SIZE, Schedule
 from planner.lpc.trim import Trim
 
 _WITHIN_GATE = 0.9  # the share of each limit that is used; the gate sees a slightly different speed
-_STEER_JERK_MPS3 = 20.0  # bounds the steering rate at speed
+_STEER_JERK_MPS3 = 10.0  # bounds the steering rate at speed
 _WARM_UP = Observation(0.0, Ego(*[0.0] * SIZE), 5.0, (Obstacle(25.0, 0.0, 0.0, 4.0, 2.0),))
 
 

@@ -15,6 +15,9 @@ import numpy as np
 from planner.behaviour.compiled import compiled
 from planner.controller import Array
 from planner.koopman.model import STATES, Y
+from planner.lpc.vector import dot, load, store
+
+Floats = tuple[float, ...]
 
 SIZE = len(STATES)
 # The settings' entries.
@@ -34,6 +37,7 @@ SIZE = len(STATES)
 TANH_REACH = 0.9  # the limits lie at this output of the tanh, so that a clipped target can be reached
 PUSH_SCALE = 0.1  # of the potentials' gradients as inputs of the actor
 ROAD_KNEE_M = 0.3
+_AXES = np.eye(SIZE)
 _KEPT = 0.98  # of the output weights but the biases, at each new last step: old lessons fade
 
 
@@ -66,16 +70,15 @@ def road_slope(distance: float, sharpness: float, reach: float) -> tuple[float, 
 
 
 @compiled
-def _pushes(offset: float, bounds: Array, step: int, settings: Array) -> tuple[float, float, float]:
+def _pushes(offset: float, edges: Floats, potentials: tuple[Floats, Floats]) -> tuple[float, float, float]:
     """γ_b β_b and γ_o β_o along the offset, and the stiffness of their sum."""
-    right, right_bend = obstacle_slope(offset - bounds[step, 0], settings[EPSILON], settings[OBSTACLE_RANGE])
-    left, left_bend = obstacle_slope(bounds[step, 1] - offset, settings[EPSILON], settings[OBSTACLE_RANGE])
-    obstacle = settings[OBSTACLE_WEIGHT] * (right - left)
-    stiffness = settings[OBSTACLE_WEIGHT] * (right_bend + left_bend)
-    right, right_bend = road_slope(offset - bounds[step, 2], settings[SHARPNESS], settings[ROAD_RANGE])
-    left, left_bend = road_slope(bounds[step, 3] - offset, settings[SHARPNESS], settings[ROAD_RANGE])
-    stiffness += settings[ROAD_WEIGHT] * (right_bend + left_bend)
-    return settings[ROAD_WEIGHT] * (right - left), obstacle, stiffness
+    (obstacle_weight, epsilon, obstacle_range), (road_weight, sharpness, road_range) = potentials
+    right, right_bend = obstacle_slope(offset - edges[0], epsilon, obstacle_range)
+    left, left_bend = obstacle_slope(edges[1] - offset, epsilon, obstacle_range)
+    obstacle, stiffness = obstacle_weight * (right - left), obstacle_weight * (right_bend + left_bend)
+    right, right_bend = road_slope(offset - edges[2], sharpness, road_range)
+    left, left_bend = road_slope(edges[3] - offset, sharpness, road_range)
+    return road_weight * (right - left), obstacle, stiffness + road_weight * (right_bend + left_bend)
 
 
 @compiled
@@ -114,81 +117,74 @@ def learn(
     and `limits` (2, 2) the lowest and highest commands. For `a` to `compliance`, see riccati.Design.
     """
     steps, units, discount = len(actor), hidden.shape[1], settings[DISCOUNT]
+    potentials = (
+        (settings[OBSTACLE_WEIGHT], settings[EPSILON], settings[OBSTACLE_RANGE]),
+        (settings[ROAD_WEIGHT], settings[SHARPNESS], settings[ROAD_RANGE]),
+    )
     inputs = np.empty((steps, units + 3))  # of the actor's output layer
     levels = np.empty((steps, 2))  # before the tanh
     features = np.empty(units + 1)
     change = np.empty((2, units, SIZE))
-    work = np.empty((4, SIZE))
-    moved, costate, target, miss = work[0], work[1], work[2], work[3]
-    costate_size = 0.0  # squared, at an offset of 1 m: the critic's hidden layer learns in these units
+    columns = np.empty((SIZE + 4, SIZE))  # of A and of B; then Q's diagonal, and `settling`
     for i in range(SIZE):
-        costate_size += 4 * p[Y, i] * p[Y, i]
+        for column in range(SIZE):
+            columns[column, i] = a[i, column]
+        columns[SIZE, i], columns[SIZE + 1, i] = b[i, 0], b[i, 1]
+        columns[SIZE + 2, i], columns[SIZE + 3, i] = q[i], settling[i]
+    weights, settles = load(columns, SIZE + 2), load(columns, SIZE + 3)
+    # Squared, at an offset of 1 m: the critic's hidden layer learns in these units.
+    costate_size = 4 * dot(load(p, Y), load(p, Y))
     stiffest = 0.0
     for iteration in range(iterations + 1):
-        for i in range(SIZE):
-            errors[0, i] = free[0, i]
+        state = load(free, 0)
         for step in range(steps):
+            store(errors, step, state)
             for unit in range(units):
-                total = 0.0
-                for i in range(SIZE):
-                    total += hidden[0, unit, i] * errors[step, i]
-                inputs[step, unit] = _softsign(total)
-            road, obstacle, _ = _pushes(errors[step, Y], bounds, step, settings)
+                inputs[step, unit] = _softsign(dot(load(hidden, (0, unit)), state))
+            edges = bounds[step, 0], bounds[step, 1], bounds[step, 2], bounds[step, 3]
+            road, obstacle, _ = _pushes(state[Y], edges, potentials)
             inputs[step, units] = 1.0
             inputs[step, units + 1], inputs[step, units + 2] = PUSH_SCALE * road, PUSH_SCALE * obstacle
+            following, moved = load(free, step + 1), state - load(free, step)
+            for i in range(SIZE):
+                following += moved[i] * load(columns, i)
             for j in range(2):
                 reach = max(-limits[0, j], limits[1, j]) / TANH_REACH
-                level = reference[step, j]
-                for i in range(SIZE):
-                    level -= gain[j, i] * errors[step, i]
-                level /= reach
+                level = (reference[step, j] - dot(load(gain, j), state)) / reach
                 for unit in range(units + 3):
                     level += actor[step, j, unit] * inputs[step, unit]
                 levels[step, j] = level
                 actions[step, j] = reach * (1.0 - 2.0 / (math.exp(2.0 * level) + 1.0))
-            steer, accel = actions[step, 0] - reference[step, 0], actions[step, 1] - reference[step, 1]
-            for i in range(SIZE):
-                moved[i] = errors[step, i] - free[step, i]
-            for row in range(SIZE):
-                total = free[step + 1, row] + b[row, 0] * steer + b[row, 1] * accel
-                for i in range(SIZE):
-                    total += a[row, i] * moved[i]
-                errors[step + 1, row] = total
+                following += (actions[step, j] - reference[step, j]) * load(columns, SIZE + j)
+            state = following
+        store(errors, steps, state)
         if iteration == iterations:
             return
 
-        offset = 0.0
-        for i in range(SIZE):
-            offset += settling[i] * errors[steps, i]
-        road, obstacle, stiffness = _pushes(offset, bounds, steps, settings)
+        edges = bounds[steps, 0], bounds[steps, 1], bounds[steps, 2], bounds[steps, 3]
+        road, obstacle, stiffness = _pushes(dot(settles, state), edges, potentials)
         stiffest = max(stiffest, stiffness)
-        for row in range(SIZE):
-            total = terminal_weight * (road + obstacle) * settling[row]
-            for i in range(SIZE):
-                total += 2 * p[row, i] * errors[steps, i]
-            costate[row] = total
-            for unit in range(units):
-                change[0, unit, row] = change[1, unit, row] = 0.0
+        costate = terminal_weight * (road + obstacle) * settles
+        for i in range(SIZE):
+            costate += 2 * state[i] * load(p, i)
+        change[:] = 0.0
 
         for step in range(steps - 1, -1, -1):
-            push = (inputs[step, units + 1] + inputs[step, units + 2]) / PUSH_SCALE
-            for i in range(SIZE):
-                target[i] = 2 * q[i] * errors[step, i]
+            state = load(errors, step)
+            target = 2.0 * weights * state
             for row in range(SIZE):
-                for i in range(SIZE):
-                    target[i] += discount * a[row, i] * costate[row]
+                target += discount * costate[row] * load(a, row)
 
             norm = 0.0
             for unit in range(units + 3):
                 norm += inputs[step, unit] * inputs[step, unit]
             for j in range(2):
                 slope = 2 * r[j] * (actions[step, j] - reference[step, j])
-                for i in range(SIZE):
-                    slope += discount * b[i, j] * costate[i]
+                slope += discount * dot(load(columns, SIZE + j), costate)
                 low, high, newton = limits[0, j], limits[1, j], slope / (2 * curvature[j])
                 wanted = min(max(actions[step, j] - newton, low), high)
-                for i in range(SIZE):  # what the Riccati feedback will make of that change
-                    target[i] += 2 * curvature[j] * (wanted - actions[step, j]) * gain[j, i]
+                # What the Riccati feedback will make of that change.
+                target += 2 * curvature[j] * (wanted - actions[step, j]) * load(gain, j)
                 if j == 0:  # the potentials make the problem stiffer than the Riccati solution knows
                     newton /= 1.0 + stiffest * terminal_weight * compliance
                 wanted = min(max(actions[step, j] - newton, low), high) * TANH_REACH / max(-low, high)
@@ -197,46 +193,35 @@ def learn(
                 for unit in range(units):
                     flat = 1.0 - abs(inputs[step, unit])
                     back = error * actor[step, j, unit] * flat * flat
-                    for i in range(SIZE):
-                        change[0, unit, i] += back * errors[step, i]
+                    store(change, (0, unit), load(change, (0, unit)) + back * state)
                 for unit in range(units + 3):
                     actor[step, j, unit] += error * inputs[step, unit]
 
             features[units] = norm = 1.0
+            miss = target - load(critic, (step, units))
             for unit in range(units):
-                total = 0.0
-                for i in range(SIZE):
-                    total += hidden[1, unit, i] * errors[step, i]
-                features[unit] = _softsign(total)
-                norm += features[unit] * features[unit]
-            for i in range(SIZE):
-                miss[i] = target[i]
+                features[unit] = feature = _softsign(dot(load(hidden, (1, unit)), state))
+                norm += feature * feature
+                miss -= feature * load(critic, (step, unit))
+            lesson = settings[CRITIC_RATE] / norm * miss
             for unit in range(units + 1):
-                for i in range(SIZE):
-                    miss[i] -= critic[step, unit, i] * features[unit]
-            rate = settings[CRITIC_RATE] / norm
-            for unit in range(units + 1):
-                back = 0.0
-                for i in range(SIZE):
-                    back += miss[i] * critic[step, unit, i]
-                    critic[step, unit, i] += rate * miss[i] * features[unit]
+                outputs = load(critic, (step, unit))
+                store(critic, (step, unit), outputs + features[unit] * lesson)
                 if unit < units:
                     flat = 1.0 - abs(features[unit])
-                    for i in range(SIZE):
-                        change[1, unit, i] += rate * back * flat * flat * errors[step, i] / costate_size
-            for i in range(SIZE):
-                costate[i] = target[i] - (1.0 - settings[CRITIC_RATE]) * miss[i]
-            costate[Y] += push
+                    back = dot(lesson, outputs) * flat * flat / costate_size
+                    store(change, (1, unit), load(change, (1, unit)) + back * state)
+            push = (inputs[step, units + 1] + inputs[step, units + 2]) / PUSH_SCALE
+            costate = target - (1.0 - settings[CRITIC_RATE]) * miss + push * load(_AXES, Y)
 
         for layer in range(2):
             size = 0.0
             for unit in range(units):
-                for i in range(SIZE):
-                    size += change[layer, unit, i] * change[layer, unit, i]
+                size += dot(load(change, (layer, unit)), load(change, (layer, unit)))
             rate = settings[HIDDEN_RATE] / max(math.sqrt(size), 1.0)  # a clipped gradient
             for unit in range(units):
-                for i in range(SIZE):
-                    hidden[layer, unit, i] += rate * change[layer, unit, i]
+                at = layer, unit
+                store(hidden, at, load(hidden, at) + rate * load(change, at))
 
 
 @compiled
@@ -250,5 +235,4 @@ def shift(actor: Array, critic: Array) -> None:
             for unit in range(units + 3):
                 actor[step, j, unit] = actor[source, j, unit] * (1.0 if unit == units else kept)
         for unit in range(units + 1):
-            for i in range(SIZE):
-                critic[step, unit, i] = critic[source, unit, i] * (1.0 if unit == units else kept)
+            store(critic, (step, unit), (1.0 if unit == units else kept) * load(critic, (source, unit)))
