@@ -9,8 +9,6 @@ from importlib import import_module
 
 from dbc.errors import InputError
 from hil.link import Link
-from hil.protocol import Done, Refused
-from hil.record.entries import Event
 from planner.controller import SetupError
 
 ROLES = {
@@ -21,8 +19,19 @@ ROLES = {
 _MAX_SOCKETS = 64
 
 
+def _import_can_without_mf4() -> None:
+    """Where asammdf is installed, python-can loads it, pandas and sympy: 80 MB that no worker needs."""
+    sys.modules["asammdf"] = None  # type: ignore[assignment]
+    import_module("can")
+    del sys.modules["asammdf"]
+
+
 def main(role: str, descriptor: int) -> None:
     """A job begins with its sockets: one to the watcher, those to other workers, then the rig's locks."""
+    _import_can_without_mf4()
+    from hil.protocol import Done, Refused
+    from hil.record.entries import Event
+
     serve = import_module(ROLES[role]).serve
     jobs = socket.socket(fileno=descriptor)
     while True:
