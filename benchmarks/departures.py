@@ -43,10 +43,10 @@ PARAMETERS: dict[str, dict[str, Any]] = {
     "weak steering, no trim": {"trim_time_s": 1e6},
 }
 DESIGNS: dict[str, Callable[[Design], Design]] = {
-    "terminal weight 1": lambda design: design._replace(terminal_weight=1.0),
-    "no Riccati feedback": lambda design: design._replace(gain=0 * design.gain),
-    "step by R⁻¹ alone": lambda design: design._replace(curvature=design.r, compliance=0.0),
-    "no feed-forward": lambda design: design._replace(steer_per_curvature=0.0),
+    "terminal weight 1": lambda design: replace(design, terminal_weight=1.0),
+    "no Riccati feedback": lambda design: replace(design, gain=0 * design.gain),
+    "step by R⁻¹ alone": lambda design: replace(design, curvature=design.r, compliance=0.0),
+    "no feed-forward": lambda design: replace(design, steer_per_curvature=0.0),
 }
 LEARN, SHIFT = learning.learn, learning.shift
 

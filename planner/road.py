@@ -13,8 +13,8 @@ Surface = Literal["asphalt", "wet", "gravel"]
 _Array = NDArray[np.float64]
 
 _SPACING_M = 0.25  # chords of this length stray 0.8 mm from a 10 m radius
-_PROJECTION_STEPS = 30
-_MIN_STRETCH = 0.2  # keeps the projection's step bounded near a bend's centre
+PROJECTION_STEPS = 30
+MIN_STRETCH = 0.2  # keeps the projection's step bounded near a bend's centre
 
 
 class Segment(NamedTuple):
@@ -91,11 +91,11 @@ class Road:
     def project(self, x: float, y: float, near: float) -> tuple[float, float]:
         """s and offset of a point, searched from s = `near` so that a road may loop or cross itself."""
         s, offset = near, 0.0
-        for _ in range(_PROJECTION_STEPS):
+        for _ in range(PROJECTION_STEPS):
             px, py, heading, curvature = self._at(s)
             cos, sin = math.cos(heading), math.sin(heading)
             along, offset = (x - px) * cos + (y - py) * sin, (y - py) * cos - (x - px) * sin
-            s += along / max(1.0 - curvature * offset, _MIN_STRETCH)
+            s += along / max(1.0 - curvature * offset, MIN_STRETCH)
             if abs(along) < 1e-3:
                 break
         return s, offset

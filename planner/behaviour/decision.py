@@ -91,16 +91,15 @@ class Decider:
     def forget(self) -> None:
         self.decision, self._decided = Decision(), False
 
-    def accelerations(self, now: Situation, period: float, accels: Array) -> None:
+    def speed_rule(self, now: Situation) -> tuple[Array, Array, Array]:
+        """The pace, leaders and bends that carry out the decision."""
         decision = self.decision
-        pace = self._paced(now, decision.top_speed)
+        pace = self._paced(now, decision.top_speed).copy()
         if not decision.safe:
-            pace = pace.copy()
             pace[rule.BRAKING] = pace[rule.HARD_BRAKING] = self._car.max_decel
-        leaders = _NO_LEADERS
-        if decision.leaders:
-            leaders = Leaders(now, self._car, self._parameters).places(decision.leaders)
-        rule.next_accelerations(now.s, now.speed, pace, leaders, self._bends, period, accels)
+        if not decision.leaders:
+            return pace, _NO_LEADERS, self._bends
+        return pace, Leaders(now, self._car, self._parameters).places(decision.leaders), self._bends
 
     def _same(self, option: Decision, last: Decision) -> bool:
         alike = (option.top_speed, option.leaders) == (last.top_speed, last.leaders)

@@ -9,7 +9,9 @@ import numpy as np
 from planner.behaviour.decision import Decider
 from planner.behaviour.outlines import outlines
 from planner.behaviour.parameters import CRAWL_MPS, BehaviourParameters
+from planner.behaviour.place import project
 from planner.behaviour.situation import Situation
+from planner.behaviour.speed import next_accelerations
 from planner.behaviour.zones import Zone, shape_zones
 from planner.controller import Array, Observation, Setup
 
@@ -42,6 +44,7 @@ class Guide:
         self._cycles_between = max(round(_DECIDE_EVERY_S / setup.period), 1)
         self._cycle = 0
         self._under_way = False
+        self._target_speed = math.nan
         self._s: float | None = None
         self._obstacles = np.empty((0, 5))
         self._zones: list[Zone] = []
@@ -50,24 +53,30 @@ class Guide:
 
     def step(self, observation: Observation) -> Guidance:
         t, ego, target_speed, obstacles = observation
-        s, offset = self._road.project(ego.x, ego.y, min(ego.x, 0.0) if self._s is None else self._s)
+        road, x = self._road, float(ego.x)
+        near = min(x, 0.0) if self._s is None else self._s
+        s, offset = project(road.table, road.spacing, x, float(ego.y), near)
         self._s = s
         if len(obstacles) != len(self._obstacles):
             self._decider.forget()
             self._cycle = 0
         due = self._cycle % self._cycles_between == 0
         self._cycle += 1
-        if due or self._decider.decision.leaders:
-            self._obstacles = np.fromiter(chain.from_iterable(obstacles), float).reshape(-1, 5)
         speed = max(float(ego.vx), 0.0)
-        on_run_up = s < 0.0 < target_speed and abs(t - s / target_speed) < _RUN_UP_TOLERANCE_S
         self._under_way = self._under_way or speed > _UNDER_WAY_MPS
-        now = Situation(s, offset, speed, 0.0, target_speed, on_run_up, self._under_way, self._obstacles)
-        if due:
-            angle = ego.yaw - self._road.pose(s)[2]
-            self._decide(now._replace(drift=max(speed, CRAWL_MPS) * math.sin(angle) + ego.vy))
+        if due or self._decider.decision.leaders or target_speed != self._target_speed:
+            self._obstacles = np.fromiter(chain.from_iterable(obstacles), float).reshape(-1, 5)
+            self._target_speed = target_speed
+            on_run_up = s < 0.0 < target_speed and abs(t - s / target_speed) < _RUN_UP_TOLERANCE_S
+            drift = max(speed, CRAWL_MPS) * math.sin(ego.yaw - road.pose(s)[2]) + ego.vy if due else 0.0
+            now = Situation(
+                s, offset, speed, drift, target_speed, on_run_up, self._under_way, self._obstacles
+            )
+            if due:
+                self._decide(now)
+            self._rule = self._decider.speed_rule(now)
         accels = np.empty(self._steps)
-        self._decider.accelerations(now, self._period, accels)
+        next_accelerations(s, speed, *self._rule, self._period, accels)
         return Guidance(s, offset, accels, self._table, self._polygons)
 
     def _decide(self, now: Situation) -> None:

@@ -18,7 +18,7 @@ class Problem(NamedTuple):
 
     free: Array  # (N + 1, 8): the errors that the reference commands would give
     reference: Array  # (N, 2)
-    bounds: Array  # (N + 1, 4): see horizon.find_bounds
+    bounds: Array  # (N + 1, 4): see horizon._find_bounds
     limits: Array  # (2, 2): the lowest and the highest commands
 
     @classmethod
@@ -58,7 +58,7 @@ class ActorCritic:
             self.hidden,
             self.actor,
             self.critic,
-            *design[1:11],
+            design.rows,
             *problem,
             self._settings,
             self._iterations,

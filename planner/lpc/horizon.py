@@ -9,6 +9,7 @@ from planner.behaviour.guide import END, FALL, RISE, SIDE, START, TOP
 from planner.behaviour.meetings import SWING
 from planner.controller import Array
 from planner.koopman.model import ACCEL, POSE, STEER, VX, VY, YAW, YAW_RATE, X, Y
+from planner.road import MIN_STRETCH
 
 # A course's columns: where the car goes on the reference commands, and the path's heading there.
 COURSE_X, COURSE_Y, COURSE_S, COURSE_HEADING, COURSE_CURVATURE = range(5)
@@ -16,7 +17,7 @@ COURSE_X, COURSE_Y, COURSE_S, COURSE_HEADING, COURSE_CURVATURE = range(5)
 _PREVIEW_S = 0.3  # from a measured pose to the yaw that a command causes
 _EASING_S = 0.8
 _MIN_EASING_M = 4.0
-_MIN_STRETCH = 0.2
+_STEER_JERK_MPS3 = 10.0  # bounds the steering rate at speed
 
 
 @compiled
@@ -73,10 +74,10 @@ def lift(state: tuple[float, ...], weights: Array, widths: Array, lifted: Array)
 
 
 @compiled
-def roll_reference(
+def _roll_reference(
     lifted: Array,
     pose: tuple[float, float, float, float],
-    turning: tuple[float, float, float, float],
+    turning: tuple[float, ...],
     lifted_a: Array,
     b: Array,
     table: Array,
@@ -87,11 +88,11 @@ def roll_reference(
 ) -> None:
     """Fill the reference `commands`, and the `errors` and `course` that the model predicts for them.
 
-    `pose` is x, y, yaw and s. `turning` is steer and slip per curvature, the table's spacing and the period.
-    The reference runs parallel to the path, wherever the car is across it.
+    `pose` is x, y, yaw and s. `turning` is steer and slip per curvature, the table's spacing, the period and
+    how far the last step looks ahead. The reference runs parallel to the path, wherever the car is across it.
     """
     x0, y0, yaw0, s = pose
-    steer_per_curvature, slip_per_curvature, spacing, period = turning
+    steer_per_curvature, slip_per_curvature, spacing, period, _ = turning
     cos0, sin0 = math.cos(yaw0), math.sin(yaw0)
     speed = max(lifted[VX], 0.0)
     moved = np.empty(len(lifted))
@@ -100,7 +101,7 @@ def roll_reference(
         path_x, path_y, heading, curvature = _path(table, spacing, s)
         cos, sin = math.cos(heading), math.sin(heading)
         offset = (y - path_y) * cos - (x - path_x) * sin
-        stretch = max(1.0 - curvature * offset, _MIN_STRETCH)
+        stretch = max(1.0 - curvature * offset, MIN_STRETCH)
         along = ((x - path_x) * cos + (y - path_y) * sin) / stretch
         s, heading = s + along, heading + along * curvature
         course[step, COURSE_X], course[step, COURSE_Y], course[step, COURSE_S] = x, y, s
@@ -133,7 +134,7 @@ def roll_reference(
 
 
 @compiled
-def find_bounds(
+def _find_bounds(
     course: Array, look_ahead: float, zones: Array, sizes: tuple[float, float, float], bounds: Array
 ) -> None:
     """For each step, the offsets of the active polygon edges on the right and left, then of the road's edges.
@@ -158,6 +159,43 @@ def find_bounds(
 
 
 @compiled
+def pose_problem(
+    ego: tuple[float, ...],
+    s: float,
+    trim: float,
+    turning: tuple[float, ...],
+    car: tuple[float, ...],
+    weights: Array,
+    widths: Array,
+    lifted_a: Array,
+    b: Array,
+    table: Array,
+    accels: Array,
+    zones: Array,
+    free: Array,
+    reference: Array,
+    bounds: Array,
+    limits: Array,
+    course: Array,
+) -> float:
+    """Fill the problem and the `course`, and return the greatest steering rate for this speed.
+
+    `turning` is as for `_roll_reference`. `car` is the `sizes` of `_find_bounds`, the wheelbase, and
+    the limits of lateral acceleration, steering and its rate.
+    """
+    right, left, length, wheelbase, max_lateral_accel, max_steer, max_steer_rate = car
+    lifted = np.empty(len(lifted_a))
+    lift((ego[VX], ego[VY], ego[YAW_RATE], ego[STEER] - trim, ego[ACCEL]), weights, widths, lifted)
+    pose = ego[X], ego[Y], ego[YAW], s
+    _roll_reference(lifted, pose, turning, lifted_a, b, table, accels, reference, free, course)
+    _find_bounds(course, turning[-1], zones, (right, left, length), bounds)
+    per_accel = wheelbase / max(ego[VX], 1.0) ** 2
+    most = min(math.atan(max_lateral_accel * per_accel), max_steer)
+    limits[0, 0], limits[1, 0] = -most - trim, most - trim
+    return min(max_steer_rate, _STEER_JERK_MPS3 * per_accel)
+
+
+@compiled
 def finish_plan(
     actions: Array,
     errors: Array,
@@ -169,8 +207,11 @@ def finish_plan(
     steps: tuple[float, float],
     commands: Array,
     path: Array,
-) -> None:
-    """The actor's `actions` as `commands` within the limits of size and rate, and the `path` in x and y."""
+) -> tuple[float, float]:
+    """Fill `commands` with the `actions`, within the limits of size and rate, and `path` with x and y.
+
+    Returns the first command.
+    """
     steer, accel = last
     for step in range(len(commands)):
         wanted = min(max(actions[step, 0], limits[0, 0]), limits[1, 0]) + trim
@@ -182,3 +223,4 @@ def finish_plan(
         aside, heading = errors[step, Y] - free[step, Y], course[step, COURSE_HEADING]
         path[step, 0] = course[step, COURSE_X] - aside * math.sin(heading)
         path[step, 1] = course[step, COURSE_Y] + aside * math.cos(heading)
+    return commands[0, 0], commands[0, 1]

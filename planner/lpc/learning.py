@@ -14,12 +14,12 @@ import numpy as np
 
 from planner.behaviour.compiled import compiled
 from planner.controller import Array
-from planner.koopman.model import STATES, Y
+from planner.koopman.model import Y
+from planner.lpc.riccati import A_COLUMNS, B_COLUMNS, GAIN, SCALARS, SETTLING, SIZE, A, P, Q
 from planner.lpc.vector import dot, load, store
 
 Floats = tuple[float, ...]
 
-SIZE = len(STATES)
 # The settings' entries.
 (
     DISCOUNT,
@@ -91,16 +91,7 @@ def learn(
     hidden: Array,
     actor: Array,
     critic: Array,
-    a: Array,
-    b: Array,
-    q: Array,
-    r: Array,
-    p: Array,
-    gain: Array,
-    curvature: Array,
-    settling: Array,
-    terminal_weight: float,
-    compliance: float,
+    design: Array,
     free: Array,
     reference: Array,
     bounds: Array,
@@ -114,7 +105,7 @@ def learn(
 
     hidden (2, H, 8): the actor's layer and the critic's. actor (N, 2, H + 3): W_a, b_a, K_b, K_o.
     critic (N, H + 1, 8): W_c, b_c. `free` (N + 1, 8) holds the errors that the `reference` commands give,
-    and `limits` (2, 2) the lowest and highest commands. For `a` to `compliance`, see riccati.Design.
+    and `limits` (2, 2) the lowest and highest commands. `design` is riccati.Design.rows.
     """
     steps, units, discount = len(actor), hidden.shape[1], settings[DISCOUNT]
     potentials = (
@@ -125,15 +116,10 @@ def learn(
     levels = np.empty((steps, 2))  # before the tanh
     features = np.empty(units + 1)
     change = np.empty((2, units, SIZE))
-    columns = np.empty((SIZE + 4, SIZE))  # of A and of B; then Q's diagonal, and `settling`
-    for i in range(SIZE):
-        for column in range(SIZE):
-            columns[column, i] = a[i, column]
-        columns[SIZE, i], columns[SIZE + 1, i] = b[i, 0], b[i, 1]
-        columns[SIZE + 2, i], columns[SIZE + 3, i] = q[i], settling[i]
-    weights, settles = load(columns, SIZE + 2), load(columns, SIZE + 3)
+    weights, settles = load(design, Q), load(design, SETTLING)
+    terminal_weight, compliance = design[SCALARS, 4], design[SCALARS, 5]
     # Squared, at an offset of 1 m: the critic's hidden layer learns in these units.
-    costate_size = 4 * dot(load(p, Y), load(p, Y))
+    costate_size = 4 * dot(load(design, P + Y), load(design, P + Y))
     stiffest = 0.0
     for iteration in range(iterations + 1):
         state = load(free, 0)
@@ -147,15 +133,15 @@ def learn(
             inputs[step, units + 1], inputs[step, units + 2] = PUSH_SCALE * road, PUSH_SCALE * obstacle
             following, moved = load(free, step + 1), state - load(free, step)
             for i in range(SIZE):
-                following += moved[i] * load(columns, i)
+                following += moved[i] * load(design, A_COLUMNS + i)
             for j in range(2):
                 reach = max(-limits[0, j], limits[1, j]) / TANH_REACH
-                level = (reference[step, j] - dot(load(gain, j), state)) / reach
+                level = (reference[step, j] - dot(load(design, GAIN + j), state)) / reach
                 for unit in range(units + 3):
                     level += actor[step, j, unit] * inputs[step, unit]
                 levels[step, j] = level
                 actions[step, j] = reach * (1.0 - 2.0 / (math.exp(2.0 * level) + 1.0))
-                following += (actions[step, j] - reference[step, j]) * load(columns, SIZE + j)
+                following += (actions[step, j] - reference[step, j]) * load(design, B_COLUMNS + j)
             state = following
         store(errors, steps, state)
         if iteration == iterations:
@@ -166,25 +152,26 @@ def learn(
         stiffest = max(stiffest, stiffness)
         costate = terminal_weight * (road + obstacle) * settles
         for i in range(SIZE):
-            costate += 2 * state[i] * load(p, i)
+            costate += 2 * state[i] * load(design, P + i)
         change[:] = 0.0
 
         for step in range(steps - 1, -1, -1):
             state = load(errors, step)
             target = 2.0 * weights * state
             for row in range(SIZE):
-                target += discount * costate[row] * load(a, row)
+                target += discount * costate[row] * load(design, A + row)
 
             norm = 0.0
             for unit in range(units + 3):
                 norm += inputs[step, unit] * inputs[step, unit]
             for j in range(2):
-                slope = 2 * r[j] * (actions[step, j] - reference[step, j])
-                slope += discount * dot(load(columns, SIZE + j), costate)
-                low, high, newton = limits[0, j], limits[1, j], slope / (2 * curvature[j])
+                r, curvature = design[SCALARS, j], design[SCALARS, 2 + j]
+                slope = 2 * r * (actions[step, j] - reference[step, j])
+                slope += discount * dot(load(design, B_COLUMNS + j), costate)
+                low, high, newton = limits[0, j], limits[1, j], slope / (2 * curvature)
                 wanted = min(max(actions[step, j] - newton, low), high)
                 # What the Riccati feedback will make of that change.
-                target += 2 * curvature[j] * (wanted - actions[step, j]) * load(gain, j)
+                target += 2 * curvature * (wanted - actions[step, j]) * load(design, GAIN + j)
                 if j == 0:  # the potentials make the problem stiffer than the Riccati solution knows
                     newton /= 1.0 + stiffest * terminal_weight * compliance
                 wanted = min(max(actions[step, j] - newton, low), high) * TANH_REACH / max(-low, high)

@@ -1,7 +1,10 @@
 """Where learning starts: the model in SI units, and its Riccati solution at each speed."""
 
 import math
-from typing import NamedTuple
+from bisect import bisect
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 from scipy.linalg import solve_discrete_are
@@ -13,11 +16,17 @@ from planner.lpc.parameters import LpcParameters
 SIZE = len(STATES)
 
 _SPEEDS_MPS = 1.05 ** np.arange(77)  # 1 to 40 m/s
+_BETWEEN_MPS = np.sqrt(_SPEEDS_MPS[:-1] * _SPEEDS_MPS[1:]).tolist()
 _SETTLE_S = 2.0
 _GENTLE_MPS = 3.5  # a slow car is steered as if it went about this fast, or the steering could not keep up
 
 
-class Design(NamedTuple):
+# Where each part starts in `Design.rows`.
+A, A_COLUMNS, P, B_COLUMNS, GAIN, Q, SETTLING, SCALARS = accumulate((0, SIZE, SIZE, SIZE, 2, 2, 1, 1))
+
+
+@dataclass(frozen=True)
+class Design:
     """All that depends on speed alone. Commands move only the state, so all but `lifted_a` is 8 wide."""
 
     lifted_a: Array  # (L, L)
@@ -33,6 +42,14 @@ class Design(NamedTuple):
     compliance: float  # how far the settling offset gives way to a unit push on it
     steer_per_curvature: float
     slip_per_curvature: float
+    look_ahead: float  # the distance in which a heading error comes to its settling offset
+
+    @cached_property
+    def rows(self) -> Array:
+        """What the learning needs, as one array: each argument of a compiled call takes time."""
+        scalars = [*self.r, *self.curvature, self.terminal_weight, self.compliance, 0.0, 0.0]
+        parts = self.a, self.a.T, self.p, self.b.T, self.gain, self.q, self.settling, scalars
+        return np.ascontiguousarray(np.vstack(parts))
 
 
 class Schedule:
@@ -88,9 +105,10 @@ class Schedule:
             settling,
             p[Y, Y] / q[Y],
             compliance,
-            steer_per_curvature,
-            steered[VY] / steered[YAW_RATE],
+            float(steer_per_curvature),
+            float(steered[VY] / steered[YAW_RATE]),
+            float(settling[YAW]),
         )
 
     def at(self, speed: float) -> Design:
-        return self.designs[min(round(math.log(max(speed, 1.0)) / math.log(1.05)), len(self.designs) - 1)]
+        return self.designs[bisect(_BETWEEN_MPS, speed)]

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from planner.behaviour.guide import END, FALL, RISE, SIDE, START, TOP, Guide
 from planner.behaviour.parameters import BehaviourParameters
+from planner.behaviour.place import project
 from planner.controller import Ego, Observation, Obstacle, Setup
 from planner.road import Road, Segment
 
@@ -87,3 +88,18 @@ def test_any_situation_gets_finite_guidance_within_the_cars_limits(others, speed
     answer = Guide(Setup(road=STRAIGHT), 30).step(seen(others, speed, target, offset))
     assert all(np.isfinite(part).all() for part in (answer.zones, *answer.polygons))
     assert ((answer.accels >= -5.0) & (answer.accels <= 2.0)).all()
+
+
+@given(st.floats(-30, 130), st.floats(-6, 6), st.floats(-3, 3))
+def test_the_compiled_projection_is_the_roads(s, offset, miss):
+    segments = [Segment(20.0, 0.05, 0.05), Segment(40.0, 0.0, -0.06), Segment(40.0, 0.02, 0.02)]
+    road = Road(segments, lane_width=3.5, left_edge=9.0, right_edge=-9.0)
+    x, y, _ = road.pose(s, offset)
+    ours = project(road.table, road.spacing, x, y, s + miss)
+    assert ours == pytest.approx(road.project(x, y, s + miss), abs=1e-3)
+
+
+def test_a_new_target_speed_holds_at_once_and_not_from_the_next_decision():
+    guide = Guide(Setup(road=STRAIGHT), 30)
+    assert guide.step(seen([])).accels[0] == 0
+    assert guide.step(seen([], target=0.0)).accels[0] < -1

@@ -1,6 +1,7 @@
 """The optimal control problem and one iteration of learning, stated plainly, with torch for the gradients."""
 
 import math
+from dataclasses import astuple
 
 import torch
 
@@ -45,7 +46,7 @@ def road_potential(distance, gamma, reach):
 class Equations:
     def __init__(self, parameters, design, problem):
         self.parameters = parameters
-        self.design = type(design)(*map(tensor, design))
+        self.design = type(design)(*map(tensor, astuple(design)))
         self.free, self.reference, self.bounds, self.limits = map(tensor, problem)
         self.reach = self.limits.abs().amax(0) / TANH_REACH
 

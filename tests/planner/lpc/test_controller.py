@@ -54,7 +54,7 @@ def test_the_compiled_encoder_is_the_models():
     controller, ego = Lpc(Setup(road=PARKED.road.build())), Ego(0, 0, 0, 9.0, 0.1, 0.2, 0.05, -1.0)
     model = load_model()
     lifted = np.ones(model.size)
-    lift(ego[POSE:], controller._weights, controller._widths, lifted)
+    lift(ego[POSE:], *controller._encoder, lifted)
     np.testing.assert_allclose(lifted, [*ego, *model.lift(np.array(ego))[len(ego) :]], atol=1e-6)
 
 

@@ -1,5 +1,7 @@
 """The compiled actor-critic against plain statements of what it should do."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -75,7 +77,7 @@ def test_potential_gradients_agree_with_finite_differences(compiled, potential, 
 def test_without_obstacles_it_learns_finite_horizon_lqr_from_a_wrong_start(speed):
     parameters = LpcParameters(iterations=100)
     design, problem = pose_problem(parameters, speed=speed, offset=0.8, yaw=0.02, steer_limit=0.5)
-    design = design._replace(p=design.p / 2, gain=design.gain * 0.3)  # so that no Riccati gain is the answer
+    design = replace(design, p=design.p / 2, gain=design.gain * 0.3)  # so that no Riccati gain is the answer
     a, b, p, gains = design.a, design.b, design.p, []
     for _ in range(parameters.horizon):
         gains.insert(0, np.linalg.solve(np.diag(design.r) + b.T @ p @ b, b.T @ p @ a))
