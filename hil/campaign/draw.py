@@ -18,7 +18,7 @@ from hil.campaign.inputs import Packed, pack_controller, pack_model, pack_profil
 from hil.campaign.roads import draw_road
 from hil.campaign.traffic import draw_traffic
 from hil.controllers import BUILT_IN, check_parameters, load_controller, read_parameter_file
-from hil.session.request import check_fault
+from hil.session.request import check_fault, check_fit
 from planner.controller import SetupError
 from planner.koopman.model import DEFAULT_MODEL
 from rigs.faults import Fault, parse_fault
@@ -83,6 +83,7 @@ class Drawer:
         rig, sim = _simulated_rig(tables["rig"], settings, dice)
         profile, packed_profile = self._profile(rig)
         scenario, passage = self._lay_out(tables["scenario"], number, sim, profile, dice)
+        check_fit(scenario, rig.wired_for(profile), profile)
         faults = _faults(settings.get("faults", []), campaign.faults, dice("faults"))
         for fault in faults:
             check_fault(fault, rig, profile)

@@ -44,24 +44,7 @@ def make_job(request: Request) -> Job:
     rig = rig.wired_for(profile)
     if rig.physical and request.clock != "real":
         raise InputError(f"{rig.source}: a physical rig runs on the real clock only")
-    for name in {message.channel for message in profile.messages if message.fd}:
-        if not rig.channels[name].fd:
-            raise InputError(
-                f"{rig.source}: channels.{name}.fd: must be true; the profile has CAN FD messages there"
-            )
-    for message in profile.messages:
-        if message.role == "command" and message.period_s < PERIOD_S and not request.shadow:
-            raise InputError(
-                f"{profile.path}: {message.name} is wanted every {message.period_s * 1000:g} ms, and the"
-                f" gateway sends every {PERIOD_S * 1000:g}; if the ECU accepts that, set its period_ms"
-            )
-    limits = [(profile.limits.max_speed_kmh, f"max_speed_kmh in {profile.path}")]
-    limits += [(rig.speed_cap_kmh, f"safety.speed_cap_kmh in {rig.source}")] if rig.speed_cap_kmh else []
-    for limit, source in limits:
-        if scenario.ego.speed_kmh > limit and not request.shadow:
-            raise InputError(
-                f"{scenario.name}: ego.speed_kmh: {scenario.ego.speed_kmh:g} is above {limit:g}, the {source}"
-            )
+    check_fit(scenario, rig, profile, shadow=request.shadow)
     for fault in request.faults:
         check_fault(fault, rig, profile)
     return Job(
@@ -81,6 +64,28 @@ def make_job(request: Request) -> Job:
         duration=request.duration,
         paced=request.paced,
     )
+
+
+def check_fit(scenario: Scenario, rig: Rig, profile: Profile, *, shadow: bool = False) -> None:
+    """Refuse a scenario, a wired rig and a profile that cannot be driven together."""
+    for name in {message.channel for message in profile.messages if message.fd}:
+        if not rig.channels[name].fd:
+            raise InputError(
+                f"{rig.source}: channels.{name}.fd: must be true; the profile has CAN FD messages there"
+            )
+    for message in profile.messages:
+        if message.role == "command" and message.period_s < PERIOD_S and not shadow:
+            raise InputError(
+                f"{profile.path}: {message.name} is wanted every {message.period_s * 1000:g} ms, and the"
+                f" gateway sends every {PERIOD_S * 1000:g}; if the ECU accepts that, set its period_ms"
+            )
+    limits = [(profile.limits.max_speed_kmh, f"max_speed_kmh in {profile.path}")]
+    limits += [(rig.speed_cap_kmh, f"safety.speed_cap_kmh in {rig.source}")] if rig.speed_cap_kmh else []
+    for limit, source in limits:
+        if scenario.ego.speed_kmh > limit and not shadow:
+            raise InputError(
+                f"{scenario.name}: ego.speed_kmh: {scenario.ego.speed_kmh:g} is above {limit:g}, the {source}"
+            )
 
 
 def check_fault(fault: Fault, rig: Rig, profile: Profile) -> None:

@@ -106,6 +106,7 @@ def test_as_windows_saves_it(tmp_path, encoding):
         ("[grid]\nrig.sim.car.mass = [5]", "sim.car.mass: unknown key; did you mean 'mass_kg'"),
         ("[grid]\nparameters.horizn = [9]", "horizn: unknown key; did you mean 'horizon'"),
         ("[grid]\nscenario.ego.speed_kmh = [20, 500]", "case 2: scenario: ego.speed_kmh"),
+        ("[grid]\nscenario.ego.speed_kmh = [20, 85]", "case 2: .* 85 is above 80, the max_speed_kmh"),
         ('[grid]\n"scenario.obstacles[1].s_m" = [5]', r"there is no item \[1\]"),
         ("[grid]\nscenario.obstacles.s_m = [5]", "what comes before 's_m' is a list"),
         ('[grid]\nfaults = ["hang@1"]', "fault 'hang@1'"),
