@@ -122,6 +122,10 @@ class Rig(Table):
     def speed_cap_kmh(self) -> float | None:
         return self.safety.speed_cap_kmh or (20.0 if self.physical else None)
 
+    def top_speed_kmh(self, profile: Profile) -> float:
+        """The lower of the profile's limit and this rig's cap."""
+        return min(profile.limits.max_speed_kmh, self.speed_cap_kmh or profile.limits.max_speed_kmh)
+
     def load_profile(self) -> Profile:
         """The vehicle profile, checked against this rig's wiring."""
         try:

@@ -27,9 +27,8 @@ class DrivingLoop(Loop):
     def __init__(self, parts: Parts, commander: Commander) -> None:
         super().__init__(parts)
         job = parts.job
-        limits = job.profile.limits
-        top_speed = min(limits.max_speed_kmh, job.rig.speed_cap_kmh or limits.max_speed_kmh)
-        limits = limits.model_copy(update={"max_speed_kmh": top_speed})
+        top_speed = job.rig.top_speed_kmh(job.profile)
+        limits = job.profile.limits.model_copy(update={"max_speed_kmh": top_speed})
         self._gate = Gate(limits, job.vehicle.wheelbase, PERIOD_S, job.rig.safety.geofence_margin_m)
         self._commander = commander
         self._following = FollowingMonitor(job.profile, PERIOD_S)

@@ -28,5 +28,5 @@ def lacking(station: Station, *features: str, speed_kmh: float = 0.0) -> str:
     for feature in features:
         if reason := reasons.get(feature, "it is not among the rig file's features"):
             return f"rig {rig.name} lacks {feature}: {reason}"
-    top_speed = min(profile.limits.max_speed_kmh, rig.speed_cap_kmh or profile.limits.max_speed_kmh)
+    top_speed = rig.top_speed_kmh(profile)
     return f"rig {rig.name} may go {top_speed:g} km/h, not {speed_kmh:g}" if speed_kmh > top_speed else ""
