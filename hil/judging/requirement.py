@@ -7,6 +7,8 @@ from typing import Literal
 Status = Literal["pass", "fail", "not_measured"]
 Verdict = Literal["pass", "fail", "error"]
 
+DRIVE_VALID = "DRIVE-VALID"  # the requirement that fails when the test did not take place
+
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
@@ -32,6 +34,20 @@ class Result:
     @property
     def blocks_pass(self) -> bool:
         return self.status == "fail" or (self.required and self.status == "not_measured")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FailedTest:
+    """The pytest test that made a run, and then failed or erred."""
+
+    test: str  # pytest's node ID
+    result: Literal["fail", "error"]
+    message: str
+
+
+def is_valid(results: Iterable[Result]) -> bool:
+    """False if the results say that the test did not take place."""
+    return not any(result.id == DRIVE_VALID and result.blocks_pass for result in results)
 
 
 def verdict(results: Iterable[Result]) -> Verdict:

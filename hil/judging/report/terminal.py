@@ -6,8 +6,8 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
-from hil.judging.report.words import describe
-from hil.judging.requirement import Result, Verdict
+from hil.judging.report.words import describe, verdict_word
+from hil.judging.requirement import Result, Verdict, is_valid
 
 EXIT_STATUS: dict[Verdict, int] = {"pass": 0, "fail": 1, "error": 2}
 _STYLES = {"pass": "green", "fail": "red", "error": "yellow", "not_measured": "dim"}
@@ -32,5 +32,6 @@ def show_verdict(
         console.print(f"not measured  {', '.join(names)}: {reason}", style="dim")
     for remark in remarks:
         console.print(remark, style="yellow")
-    console.print(Text.assemble((verdict.upper(), f"bold {_STYLES[verdict]}"), f"  {subject}"))
+    word = verdict_word(verdict, valid=is_valid(results))
+    console.print(Text.assemble((word, f"bold {_STYLES[verdict]}"), f"  {subject}"))
     console.print(f"Report: {page}")

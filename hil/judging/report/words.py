@@ -3,10 +3,15 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from hil.judging.requirement import Result
+from hil.judging.requirement import Result, Verdict
 
 NOTHING = "–"
 _MAX_DECIMALS = 5
+
+
+def verdict_word(verdict: Verdict, *, valid: bool) -> str:
+    """PASS, FAIL or ERROR; NOT VALID for a failure in which the test did not take place."""
+    return "NOT VALID" if verdict == "fail" and not valid else verdict.upper()
 
 
 def figure(value: float | None, digits: int = 3) -> str:

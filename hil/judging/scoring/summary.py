@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from dbc.text.tomlfile import validate
 from hil.judging.record.recording import Recording
-from hil.judging.requirement import Verdict, verdict
+from hil.judging.requirement import FailedTest, Verdict, is_valid, verdict
 from hil.judging.scoring.contact import Contact
 from hil.judging.scoring.drive import AT_REST_MPS, Drive, Metrics, judge_drive
 from hil.judging.scoring.ending import Outcome, ending
@@ -56,6 +56,8 @@ class Provenance(BaseModel):
 class Summary(BaseModel):
     format: Literal[1] = 1
     verdict: Verdict
+    valid: bool = True  # False: the test did not take place
+    failed_test: FailedTest | None = None  # `verdict` stays that of the drive alone
     outcome: Outcome
     shadow: bool  # the verdict is on timing alone
     scored: PoseSource | None  # None: no drive was scored
@@ -97,6 +99,7 @@ def judge(recording: Recording) -> Summary:
     cut_short = header.shadow and (drive.outcome != "finished" or stop is not None)
     return Summary(
         verdict="error" if errors else "fail" if cut_short else verdict(results),
+        valid=is_valid(results),
         outcome=drive.outcome,
         shadow=header.shadow,
         scored=track.source if track else None,
