@@ -8,7 +8,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.text import Text
 
 from hil.judging.report.headline import closest, deadlines_count, source
-from hil.judging.report.words import describe, quantity
+from hil.judging.report.words import describe, quantity, verdict_word
 from hil.run.drive import Drive, Result
 from hil.run.processes.crew import Crew
 from hil.run.request import Request
@@ -73,7 +73,7 @@ def show_result(result: Result) -> None:
     summary, metrics, timing = result.summary, result.summary.metrics, result.summary.timing
     console.print(
         Text.assemble(
-            (summary.verdict.upper(), _COLOURS[summary.verdict]),
+            (verdict_word(summary.verdict, valid=summary.valid), _COLOURS[summary.verdict]),
             f"  {summary.run.scenario}: {summary.outcome}",
         )
     )

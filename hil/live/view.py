@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from hil.ipc.entries import Entry
+from hil.judging.report.words import verdict_word
 from hil.judging.scoring.summary import Summary
 from hil.live.gauges import Gauges
 from hil.live.scene import Scene
@@ -71,7 +72,8 @@ class LiveView:
         drive.recorder.onlooker = self._see
 
     def finish(self, summary: Summary) -> None:
-        self._publish(over={"verdict": summary.verdict, "outcome": summary.outcome})
+        word = verdict_word(summary.verdict, valid=summary.valid)
+        self._publish(over={"verdict": summary.verdict, "word": word, "outcome": summary.outcome})
 
     def _see(self, entries: list[Entry]) -> None:
         assert self._gauges

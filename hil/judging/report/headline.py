@@ -1,9 +1,16 @@
 """What is said first about a run, on its page and in the terminal."""
 
 from hil.judging.report.words import give_or_take, quantity
+from hil.judging.requirement import DRIVE_VALID
 from hil.judging.scoring.summary import Summary
 
 NOT_A_RATING = "This is not an official rating or approval."
+
+
+def not_valid(summary: Summary) -> str:
+    """Why the test did not take place. Empty if it did."""
+    reasons = [each.detail for each in summary.requirements if each.id == DRIVE_VALID and each.blocks_pass]
+    return ": ".join(filter(None, ["the test did not take place", *reasons])) if reasons else ""
 
 
 def closest(summary: Summary) -> str:

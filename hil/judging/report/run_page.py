@@ -6,14 +6,13 @@ from datetime import UTC, datetime
 from hil.judging.record.recording import Recording
 from hil.judging.report import run_charts
 from hil.judging.report.baseline import Comparison
-from hil.judging.report.headline import NOT_A_RATING, closest, compute_title, deadlines_count
+from hil.judging.report.headline import NOT_A_RATING, closest, compute_title, deadlines_count, not_valid
 from hil.judging.report.metrics import METRICS
 from hil.judging.report.page import render
 from hil.judging.report.top_view import top_view
-from hil.judging.report.words import failures, figure, give_or_take, listed, quantity
+from hil.judging.report.words import failures, figure, give_or_take, listed, quantity, verdict_word
 from hil.judging.scoring.clearance import meetings
 from hil.judging.scoring.courses import courses_of
-from hil.judging.scoring.story import UNTESTED
 from hil.judging.scoring.summary import Summary, scenario_of
 from hil.judging.scoring.track import scored_track
 from hil.judging.timing.loop import stage_samples
@@ -38,7 +37,7 @@ def run_page(recording: Recording, summary: Summary, baseline: Comparison | None
     events = [event for event in recording.events if event.kind not in ("memory", "scheduling", "adaptation")]
     shown = sorted(events, key=lambda event: event.kind in _ROUTINE)[:_MAX_EVENTS]
     noticed = Counter(event.name for event in events if event.kind == "notice")
-    untested = [text for text in summary.warnings if text.startswith(UNTESTED) and summary.verdict == "pass"]
+    own_verdict = verdict_word(summary.verdict, valid=summary.valid)
     problems = failures(summary.requirements)
     if baseline and baseline.regressions:
         problems.append(
@@ -47,6 +46,10 @@ def run_page(recording: Recording, summary: Summary, baseline: Comparison | None
     return render(
         "run.html",
         summary=summary,
+        verdict=summary.failed_test.result if summary.failed_test else summary.verdict,
+        word=own_verdict if summary.verdict == "fail" and not (summary.valid or summary.failed_test) else "",
+        own_verdict=own_verdict,
+        not_valid=not_valid(summary),
         description=scenario.description,
         closest=closest(summary),
         not_a_rating=NOT_A_RATING,
@@ -59,9 +62,7 @@ def run_page(recording: Recording, summary: Summary, baseline: Comparison | None
             _date(run.started),
         ],
         failures=problems,
-        untested=untested,
-        warnings=[text for text in summary.warnings if text not in untested]
-        + ([f"Noticed: {listed(noticed)}."] if noticed else []),
+        warnings=summary.warnings + ([f"Noticed: {listed(noticed)}."] if noticed else []),
         tiles=_tiles(summary),
         baseline=baseline,
         misses=miss_statement(slots, run.clock == "real") if slots and deadlines_count(summary) else "",

@@ -9,6 +9,7 @@ import numpy as np
 from hil.judging.record import road_lines
 from hil.judging.record.recording import Recording
 from hil.judging.report.svg_paths import path, paths
+from hil.judging.requirement import DRIVE_VALID
 from hil.judging.scoring.boxes import Points
 from hil.judging.scoring.courses import Course, Steady
 from hil.judging.scoring.summary import Summary
@@ -83,6 +84,8 @@ def _focus(recording: Recording, summary: Summary, track: Track) -> float:
     stop = recording.first("stop")
     if summary.contact:
         focus: float | None = summary.contact.t + summary.scenario_zero_s
+    elif not summary.valid and moments.get(DRIVE_VALID) is not None:
+        focus = moments[DRIVE_VALID]
     elif summary.outcome == "off_road":
         focus = moments.get("DRIVE-ROAD")
     else:

@@ -22,7 +22,7 @@ function show() {
 
 function standing() {
   const age = (performance.now() - takenAt) / 1000;
-  if (run?.over) return [`Run over: ${run.over.verdict.toUpperCase()}, ${run.over.outcome}`, run.over.verdict];
+  if (run?.over) return [`Run over: ${run.over.word}, ${run.over.outcome}`, run.over.verdict];
   if (!answering) return ["No contact: the run has ended, or its computer stalls", "bad"];
   if (!run) return ["Waiting for the run to start", ""];
   return age > STALE_S ? [`Stale: this is ${Math.ceil(age)} s old`, "bad"] : ["Live", "good"];

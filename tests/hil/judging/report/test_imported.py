@@ -38,14 +38,6 @@ def test_report_writes_a_commonroad_solution_and_names_the_contact(tmp_path):
     )
 
 
-def test_a_hollow_pass_says_so_above_the_picture():
-    recording = among({}, over=1.0, never="CutIn")
-
-    page = run_page(recording, judge(recording))
-
-    assert page.index("never began: CutIn") < page.index('id="view"')
-
-
 def test_the_page_of_a_long_run_among_60_road_users_stays_small():
     users = {f"car-{n}": mover(6 * n - 180, 3.5 * (-1) ** n, vx=10.0) for n in range(60)}
     road = {"left_edge_m": 5.25, "right_edge_m": -5.25, "segments": [{"length_m": 700.0}]}

@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 
 from hil.cli.watching import show_result
 from hil.ipc.entries import Event
+from hil.judging import requirement
+from hil.judging.report.run_page import run_page
 from hil.judging.scoring.summary import judge
 from hil.run.drive import Result
 from tests.hil.in_process import hil
@@ -24,6 +26,12 @@ def passing(name="made-up", **header):
 
 def reported(recording, folder, *options):
     hil("report", save(recording, folder), *options)
+    return folder
+
+
+def with_summary(recording, folder, **changes):
+    """The page of a recording whose summary has these fields changed."""
+    (folder / "report.html").write_text(run_page(recording, judge(recording).model_copy(update=changes)))
     return folder
 
 
@@ -197,6 +205,31 @@ def test_a_failure_is_named_at_the_top(show, tmp_path):
     expect(page.locator(".chips")).to_contain_text("Physical rig")
 
 
+@pytest.mark.parametrize("result", ["fail", "error"])
+def test_a_test_that_failed_comes_before_its_drives_pass_and_cannot_be_signed(show, tmp_path, result):
+    failure = requirement.FailedTest(test="test_a.py::test_b", result=result, message=HOSTILE)
+
+    page = show(with_summary(passing(), tmp_path, failed_test=failure))
+
+    expect(page.locator("main > *").first).to_contain_text(HOSTILE)
+    expect(page.locator("#verdict")).to_have_text(result)
+    expect(page.locator("#verdict")).to_have_class(f"verdict {result}")
+    expect(page.locator("#own-verdict")).to_contain_text("The drive's own verdict is PASS")
+    assert (page.title(), page.locator(".signatures").count()) == (f"made-up: {result}", 0)
+
+
+def test_a_drive_that_is_not_valid_says_why_and_opens_at_that_moment(show, tmp_path):
+    why = requirement.Result(
+        id=requirement.DRIVE_VALID, title="Valid", status="fail", detail="it stood still", worst_time_s=1.5
+    )
+
+    page = show(with_summary(passing(), tmp_path, verdict="fail", valid=False, requirements=[why]))
+
+    assert (page.title(), page.locator("#verdict").inner_text()) == ("made-up: NOT VALID", "NOT VALID")
+    expect(page.locator("#headline")).to_contain_text("The test did not take place: it stood still.")
+    expect(page.locator("#readout")).to_contain_text("t = 0.50 s")
+
+
 def test_a_shadow_runs_pass_says_what_it_covers(show, tmp_path):
     expect(show(reported(passing(until=0, shadow=True), tmp_path)).locator("#verdict")).to_contain_text(
         "timing only"
@@ -213,8 +246,8 @@ def test_a_run_without_a_single_cycle_still_has_a_page(show, tmp_path):
 def test_names_in_a_run_stay_text(show, run, tmp_path):
     names = dict.fromkeys(["rig_name", "profile_name", "controller", "model", "commit"], HOSTILE)
     tables = {key: {HOSTILE: HOSTILE} for key in ("parameters", "versions", "hashes")}
-    requirement = {"id": HOSTILE, "title": HOSTILE, "measure": "latency", "limit": 0, "unit": "s"}
-    spec = {"name": HOSTILE, "requirements": [requirement], "messages": [{"id": 0x100, "name": HOSTILE}]}
+    required = {"id": HOSTILE, "title": HOSTILE, "measure": "latency", "limit": 0, "unit": "s"}
+    spec = {"name": HOSTILE, "requirements": [required], "messages": [{"id": 0x100, "name": HOSTILE}]}
     recording = passing(HOSTILE, until=0, spec=spec, faults=[HOSTILE], **names, **tables)
     kinds = ("fault", "stop", "warning", "error", "notice", "scheduling")
     recording.events += [Event(0.5, kind, HOSTILE, HOSTILE) for kind in kinds]
