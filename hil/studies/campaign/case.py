@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from hil.judging.report.words import verdict_word
 from hil.judging.requirement import Verdict
 from hil.judging.scoring.drive import Outcome
 from hil.loop.planning.controllers import is_fmu
@@ -35,6 +36,7 @@ class Case:
     parameters: dict[str, Any]
     seed: int
     faults: tuple[Fault, ...]
+    drawn_fault: Fault | None = None  # the one of `faults` that came from the campaign's [faults]
     files: Files
 
     def rig_in(self, folder: Path) -> Rig:
@@ -58,7 +60,18 @@ class Case:
         }
 
 
-class CaseResult(BaseModel):
+class Validity(BaseModel):
+    """Whether a case's test took place."""
+
+    valid: bool = True  # as in a run's summary
+    drive_valid: bool = True  # True if the case is valid, or only `faults_missed` keep it from being so
+    controller_failed: bool = False  # it crashed, hung or gave a malformed plan, and no fault made it
+    faults_injected: list[str] = []  # their kinds
+    faults_missed: list[str] = []  # the kinds of those that were asked for and never injected
+    set_aside: bool = False  # a sound drive ended early, before the random time of its fault
+
+
+class CaseResult(Validity):
     """Only what the seed decides, so that it is the same on every machine."""
 
     number: int
@@ -84,6 +97,25 @@ class CaseResult(BaseModel):
     @property
     def left_the_road(self) -> bool:
         return self.min_edge_margin_m is not None and self.min_edge_margin_m < 0
+
+    @property
+    def harmed(self) -> bool:
+        return self.collided or self.left_the_road
+
+    @property
+    def is_evidence(self) -> bool:
+        """True if the case can show that a target is met. Any case can show that one is not."""
+        return self.verdict != "error" and self.valid and not self.controller_failed
+
+    @property
+    def word(self) -> str:
+        return verdict_word(self.verdict, valid=self.valid)
+
+
+class Row(CaseResult):
+    passage: Passage | None
+    values: dict[str, Any]
+    command: str | None  # in a campaign, only for a case that did not pass
 
 
 def error_in(case: Case, problem: str) -> CaseResult:

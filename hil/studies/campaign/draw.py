@@ -94,7 +94,8 @@ class Drawer:
         scenario, passage = self._lay_out(tables["scenario"], number, sim, profile, dice)
         check_fit(scenario, rig.wired_for(profile), profile)
         possible = [kind for kind in KINDS if not why_not(kind, rig, profile)]
-        faults = _faults(settings.get("faults", []), campaign.faults, possible, dice("faults"))
+        drawn_fault = _draw_fault(campaign.faults, possible, dice("faults"))
+        faults = (*_listed_faults(settings.get("faults", [])), *filter(None, [drawn_fault]))
         for fault in faults:
             check_fault(fault, rig, profile)
         seed = settings.get("seed", dice("noise").getrandbits(32))
@@ -112,6 +113,7 @@ class Drawer:
             scenario=scenario,
             seed=seed,
             faults=faults,
+            drawn_fault=drawn_fault,
         )
 
     def _lay_out(
@@ -180,17 +182,16 @@ def _simulated_rig(table: dict[str, Any], settings: dict[str, Any], dice: Dice) 
     return rig, rig.sim
 
 
-def _faults(listed: Any, table: Faults | None, possible: list[str], random: Random) -> tuple[Fault, ...]:
+def _listed_faults(listed: Any) -> list[Fault]:
     texts = listed if isinstance(listed, list) else [listed]
-    faults = [parse_fault(str(text)) for text in texts if text != ""]
-    if table and random.random() < table.share:
-        fault = Fault(random.choice(table.kinds or possible), round(random.uniform(*table.at_s), 2))
-        faults.append(
-            fault._replace(duration=round(random.uniform(*table.duration_s), 2))
-            if table.duration_s
-            else fault
-        )
-    return tuple(faults)
+    return [parse_fault(str(text)) for text in texts if text != ""]
+
+
+def _draw_fault(table: Faults | None, possible: list[str], random: Random) -> Fault | None:
+    if not table or random.random() >= table.share:
+        return None
+    fault = Fault(random.choice(table.kinds or possible), round(random.uniform(*table.at_s), 2))
+    return fault._replace(duration=round(random.uniform(*table.duration_s), 2)) if table.duration_s else fault
 
 
 def _drawn_values(campaign: Campaign, scenario: Scenario, faults: tuple[Fault, ...]) -> dict[str, Any]:

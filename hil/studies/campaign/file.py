@@ -124,10 +124,11 @@ class Targets(Table):
     breaches: Most = None  # but for those with a failed actuator
     unplanned_stops: Most = None
     finished_share: Share | None = None  # of the passable cases
+    valid_share: float = Field(default=1.0, ge=0.9, le=1)  # of the drives; a few may not be valid, never many
 
     @model_validator(mode="after")
     def _asks_something(self) -> Self:
-        if all(value is None for _, value in self):
+        if all(value is None for key, value in self if key != "valid_share"):
             raise ValueError("every target is switched off, so nothing could fail")
         return self
 

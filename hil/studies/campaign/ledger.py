@@ -4,7 +4,7 @@ import fcntl
 import json
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Self
 
@@ -14,6 +14,7 @@ from dbc.errors import InputError
 from hil.studies.campaign.case import VERSION, CaseResult
 
 RESULTS = "results.jsonl"
+REPORTS = ("summary.json", "junit.xml", "report.html")
 
 
 class Line(BaseModel):
@@ -22,7 +23,7 @@ class Line(BaseModel):
 
 
 class Ledger(ABC):
-    """A context manager, which keeps other sweeps out. `results` leaves out errors, so they run again."""
+    """A context manager, which keeps other sweeps out. `results` has the last result of each case."""
 
     def __init__(self, path: Path, header: Mapping[str, object]) -> None:
         self.path = path
@@ -49,11 +50,21 @@ class Ledger(ABC):
     def __exit__(self, *_: object) -> None:
         self._file.close()
 
+    def left_of(self, numbers: Iterable[int]) -> list[int]:
+        """Those that are still to run: a case that ended in an error runs again."""
+        return [n for n in numbers if n not in self.results or self.results[n].verdict == "error"]
+
+    def covered(self, numbers: Iterable[int]) -> list[int]:
+        """The cases of the folder's verdict: those that were asked for, and all that it holds."""
+        return sorted({*numbers, *self.results})
+
     @abstractmethod
     def _take_over(self, line: Line) -> None:
         """Refuse an earlier result that no longer stands for its case."""
 
     def _record(self, digests: dict[str, str], result: CaseResult) -> None:
+        for name in REPORTS:  # so that a sweep that is killed leaves no verdict that lacks this result
+            (self.path / name).unlink(missing_ok=True)
         self._append(Line(digests=digests, result=result).model_dump_json())
         self.results[result.number] = result
 
@@ -78,7 +89,7 @@ class Ledger(ABC):
                 ) from None
             if line.result.verdict != "error":
                 self._take_over(line)
-                self.results[line.result.number] = line.result
+            self.results[line.result.number] = line.result
         self._file.truncate(self._file.tell() - len(cut_off))  # half a line, from a power cut
 
     def _check_header(self, text: bytes) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from hil.judging.report.charts import HALF_WIDTH, Chart
 from hil.judging.report.words import listed
-from hil.studies.campaign.summary import Rate, Row, rate
+from hil.studies.campaign.case import Row
+from hil.studies.campaign.rates import Rate, rate
 
 _BINS = 6
 _FEW = 12  # values, each of which gets a row of its own
@@ -16,6 +17,7 @@ _MAPS = 6
 _MARKS = {  # in the order of drawing, so that the worst lies on top
     "passed": "passed",
     "failed otherwise": "orange",
+    "not valid": "blue",
     "error": "grey",
     "left the road": "purple",
     "collision": "red",
@@ -110,6 +112,7 @@ def _grid(rows: Sequence[Row], *keys: Key) -> Grid:
 
 
 def _mark(row: Row) -> str:
-    if row.collided or row.left_the_road:
+    if row.harmed:
         return "collision" if row.collided else "left the road"
-    return {"pass": "passed", "fail": "failed otherwise", "error": "error"}[row.verdict]
+    failure = "failed otherwise" if row.valid else "not valid"
+    return {"pass": "passed", "fail": failure, "error": "error"}[row.verdict]

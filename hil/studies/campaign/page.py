@@ -3,11 +3,13 @@
 from pathlib import Path
 from typing import get_args
 
+from hil.judging.report.junit import junit_xml
 from hil.judging.report.page import render, save
 from hil.studies.campaign.careful_driver import Passage
 from hil.studies.campaign.file import Campaign
 from hil.studies.campaign.maps import draw_maps, passed, shown, varied_keys
-from hil.studies.campaign.summary import CampaignSummary, percent, rate, worst_first
+from hil.studies.campaign.rates import percent, rate
+from hil.studies.campaign.summary import CampaignSummary, worst_first
 
 _LISTED_FAILURES = 200
 _NEAR_MISSES = 10
@@ -38,4 +40,15 @@ def write_reports(folder: Path, campaign: Campaign, summary: CampaignSummary) ->
         near_misses=[row for row in worst if row.verdict == "pass"][:_NEAR_MISSES],
     )
     save(folder / "summary.json", summary.model_dump_json(indent=1) + "\n")
+    save(folder / "junit.xml", _junit(summary))
     save(folder / "report.html", page)
+
+
+def _junit(summary: CampaignSummary) -> str:
+    errors = [
+        f"case {row.number}: {'; '.join(row.problems)}" for row in summary.cases if row.verdict == "error"
+    ]
+    if left := summary.selected - len(summary.cases):
+        errors.append(f"Cut short: {left} cases have not run.")
+    properties = summary.model_dump(include={"valid", "not_valid", "seed", "size", "selected", "version"})
+    return junit_xml(summary.name, summary.verdict, summary.requirements, errors, properties)

@@ -23,6 +23,7 @@ from hil.studies.campaign.breach import find_breach
 from hil.studies.campaign.case import Case, CaseResult, as_judged, error_in
 from hil.studies.campaign.inputs import unpack
 from hil.studies.campaign.reference_driver import Avoidance, judge_contact
+from hil.studies.campaign.validity import judge_validity
 from planner.controller import SetupError
 
 _PATIENCE_S = 5.0
@@ -96,9 +97,11 @@ def _serve(parent: Link, remote: bool) -> None:
                         update={"scenario": scenario.model_dump(mode="json")}
                     )
                     summary = judge(replace(recording, header=header))
+                validity = judge_validity(case, recording, summary)
                 result = CaseResult(
                     number=case.number,
-                    verdict=summary.verdict,
+                    verdict="fail" if summary.verdict == "pass" and not validity.valid else summary.verdict,
+                    **validity.model_dump(),
                     outcome=summary.outcome,
                     problems=summary.errors + failures(summary.requirements),
                     warnings=summary.warnings,

@@ -4,45 +4,25 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from importlib import metadata
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel
-from scipy.special import betaincinv
 
+from hil.judging.report.words import verdict_word
 from hil.judging.requirement import Result, Verdict, verdict
-from hil.studies.campaign.careful_driver import Passage
-from hil.studies.campaign.case import Case, CaseResult
-from hil.studies.campaign.file import Campaign, Targets
+from hil.studies.campaign.case import Case, CaseResult, Row
+from hil.studies.campaign.file import Campaign
 from hil.studies.campaign.inputs import code_digest
+from hil.studies.campaign.rates import Rate, rate
+from hil.studies.campaign.targets import (
+    ALL_PASSED,
+    LIMITED_COUNTS,
+    count_cases,
+    judge_evidence,
+    judge_targets,
+)
 
-_TAIL = 0.025  # on each side of a 95% interval
-_COUNTED = {
-    "collisions": ("COLLISIONS", "Collisions"),
-    "road_departures": ("DEPARTURES", "Road departures"),
-    "breaches": ("BREACHES", "Past the margin or into a solid obstacle, with sound actuators"),
-    "unplanned_stops": ("STOPS", "Unplanned stops"),
-}
-
-
-class Rate(BaseModel):
-    """With the exact (Clopper-Pearson) 95% confidence interval."""
-
-    count: int
-    of: int
-    low: float
-    high: float
-
-    def __str__(self) -> str:
-        if not self.of:
-            return "no case to count"
-        interval = f"95% interval {percent(self.low)} to {percent(self.high)}"
-        return f"{self.count:,} of {self.of:,}, {percent(self.count / self.of)} ({interval})"
-
-
-class Row(CaseResult):
-    passage: Passage | None
-    values: dict[str, Any]
-    command: str | None  # in a campaign, only for a case that did not pass
+__all__ = ["CampaignSummary", "Combinations", "Row", "conclude", "rate", "summarise", "worst_first"]
 
 
 class Combinations(BaseModel):
@@ -59,12 +39,14 @@ class Combinations(BaseModel):
 class CampaignSummary(BaseModel):
     format: Literal[1] = 1
     verdict: Verdict
+    valid: bool = True  # False: in too many cases the test did not take place
     name: str
     seed: int
     version: str
     size: int  # of the whole campaign
-    selected: int
+    selected: int  # those that were asked for, and those that the folder held already
     errors: int
+    not_valid: int = 0  # cases
     warnings: dict[str, int]  # by kind, the cases that have one
     passed: Rate
     collisions: Rate
@@ -81,17 +63,13 @@ class CampaignSummary(BaseModel):
     def sampled(self) -> bool:
         return not self.distribution.whole if self.distribution else self.selected < self.size
 
-
-def percent(share: float) -> str:
-    """Only all is 100%, and only none is 0%."""
-    return f"{min(max(share, 0.001), 0.999):.1%}" if 0 < share < 1 else f"{share:.0%}"
-
-
-def rate(hits: Sequence[bool]) -> Rate:
-    count, misses = sum(hits), len(hits) - sum(hits)
-    low = float(betaincinv(count, misses + 1, _TAIL)) if count else 0.0
-    high = float(betaincinv(count + 1, misses, 1 - _TAIL)) if misses else 1.0
-    return Rate(count=count, of=len(hits), low=low, high=high)
+    @property
+    def word(self) -> str:
+        """A target that was missed in earnest makes it FAIL, whatever else is not valid."""
+        failed = {result.id for result in self.requirements if result.status == "fail"}
+        in_earnest = any(row.verdict == "fail" and (row.valid or row.harmed) for row in self.cases)
+        missed = bool(failed & LIMITED_COUNTS) or (ALL_PASSED in failed and in_earnest)
+        return verdict_word(self.verdict, valid=self.valid or missed)
 
 
 def summarise(
@@ -114,32 +92,23 @@ def summarise(
 
 
 def conclude(campaign: Campaign, rows: list[Row], *, size: int, selected: int) -> CampaignSummary:
-    """An error counts against every rate of success, and is no evidence that nothing was hit."""
+    """A case that is no evidence counts against every rate of success."""
     errors = sum(row.verdict == "error" for row in rows)
-    passed = rate([row.verdict == "pass" for row in rows])
-    collisions = rate([row.collided for row in rows if row.collided or row.verdict != "error"])
-    departures = rate([row.left_the_road for row in rows if row.left_the_road or row.verdict != "error"])
-    finished = rate([row.verdict == "pass" for row in rows if row.passage == "passable"])
-    judged = [row for row in rows if row.verdict != "error"]
-    counted = {
-        "collisions": collisions,
-        "road_departures": departures,
-        "breaches": rate([row.breach is not None and not row.breach.failed for row in judged]),
-        "unplanned_stops": rate([row.cause is not None for row in judged]),
-    }
-    requirements = _requirements(campaign.targets, passed, counted, finished)
+    rates = count_cases(rows)
+    validity = judge_evidence(campaign.targets, rows, whole=len(rows) == size)
+    requirements = judge_targets(campaign.targets, rates) + validity
     return CampaignSummary(
         verdict="error" if errors or len(rows) < selected else verdict(requirements),
+        valid=not any(result.status == "fail" for result in validity),
         name=campaign.name,
         seed=campaign.seed,
         version=f"{metadata.version('koopman-hil')} ({code_digest()})",
         size=size,
         selected=selected,
         errors=errors,
+        not_valid=sum(not row.valid for row in rows),
         warnings=Counter(kind for row in rows for kind in sorted(set(map(_kind, row.warnings)))),
-        passed=passed,
-        **counted,
-        finished=finished,
+        **rates._asdict(),
         outcomes=Counter("error" if row.verdict == "error" else row.outcome for row in rows),
         requirements=requirements,
         cases=rows,
@@ -150,47 +119,6 @@ def _kind(warning: str) -> str:
     """Its first words; of one about a line of a file, all but that place."""
     place = re.match(r".*?:\d+: ", warning)
     return warning[place.end() :] if place and ": " not in place[0][:-2] else warning.split(":")[0]
-
-
-def _requirements(
-    targets: Targets | None, passed: Rate, counted: Mapping[str, Rate], finished: Rate
-) -> list[Result]:
-    if targets is None:
-        return [_at_least("PASSED", "Cases passed", passed, 1.0)]
-    results = [
-        _at_most(*_COUNTED[key], found, most)
-        for key, found in counted.items()
-        if (most := getattr(targets, key)) is not None
-    ]
-    if targets.finished_share is not None:
-        results.append(_at_least("FINISHED", "Passable cases finished", finished, targets.finished_share))
-    return results
-
-
-def _at_most(name: str, title: str, found: Rate, limit: int) -> Result:
-    return Result(
-        id=f"SWEEP-{name}",
-        title=title,
-        status="not_measured" if not found.of else "pass" if found.count <= limit else "fail",
-        limit=limit,
-        worst=found.count if found.of else None,
-        samples=found.of,
-        detail=str(found),
-    )
-
-
-def _at_least(name: str, title: str, found: Rate, limit: float) -> Result:
-    return Result(
-        id=f"SWEEP-{name}",
-        title=title,
-        status="not_measured" if not found.of else "pass" if found.count / found.of >= limit else "fail",
-        unit="%",
-        limit=100 * limit,
-        bound="min",
-        worst=100 * found.count / found.of if found.of else None,
-        samples=found.of,
-        detail=str(found),
-    )
 
 
 def worst_first(rows: Sequence[Row]) -> list[Row]:

@@ -37,11 +37,13 @@ def sweep(
     quiet = not console.is_terminal
     cases = list(map(draw, track(numbers, "Drawing cases", console=console, transient=True, disable=quiet)))
     with Folder(out, campaign, draw) as folder:
-        left = [case for case in cases if case.number not in folder.results]
+        left = list(map(draw, folder.left_of(numbers)))
         console.print(f"{campaign.name}: {len(left)} cases to run, {len(cases) - len(left)} already in {out}")
         results = run_cases(left, jobs, scheduler)
         follow(results, len(left), console, lambda result: folder.add(draw(result.number), result))
-        summary = summarise(campaign, cases, folder.results, folder.command)
+        summary = summarise(
+            campaign, list(map(draw, folder.covered(numbers))), folder.results, folder.command
+        )
         write_reports(out, campaign, summary)
     print("\n".join(lines(summary, out)))
     return summary
@@ -77,7 +79,7 @@ def _with_progress(results: Iterable[CaseResult], total: int, console: Console) 
             yield result
             if result.verdict != "pass":
                 failed += 1
-                console.print(f"case {result.number}: {result.verdict}: {'; '.join(result.problems)}")
+                console.print(f"case {result.number}: {result.word}: {'; '.join(result.problems)}")
             progress.update(task, completed=done, description=f"{failed} not passed")
             if not console.is_terminal and time.monotonic() - logged > _LOG_EVERY_S:
                 logged = time.monotonic()
@@ -89,6 +91,7 @@ def lines(summary: CampaignSummary, out: Path) -> Iterator[str]:
     for row in failed[:_PRINTED_FAILURES]:
         what = row.passage or ", ".join(f"{name}={shown(value)}" for name, value in row.values.items())
         ending: str = "error" if row.verdict == "error" else row.outcome
+        ending += "" if row.valid else "; NOT VALID"
         ending += f"; {row.avoidance.by}" if row.avoidance else ""
         yield f"case {row.number}{f' ({what})' if what else ''}: {ending}"
         yield f"  {row.command}"
@@ -99,7 +102,7 @@ def lines(summary: CampaignSummary, out: Path) -> Iterator[str]:
         numbers = sorted(row.number for row in failed)
         yield f"To run again what did not pass: --cases {','.join(map(str, numbers))}"
     scope = f", a sample of {summary.selected} of {summary.size}" if summary.sampled else ""
-    yield f"{summary.verdict.upper()}  {summary.name}{scope}"
+    yield f"{summary.word}  {summary.name}{scope}"
     yield f"  passed: {summary.passed}"
     for result in summary.requirements:
         status = result.status.replace("_", " ")
@@ -110,6 +113,8 @@ def lines(summary: CampaignSummary, out: Path) -> Iterator[str]:
     for row in summary.cases:
         if row.breach:
             yield f"  case {row.number} {row.breach}"
+    if summary.not_valid:
+        yield f"  NOT VALID, and evidence for no target: {summary.not_valid} of the cases"
     if summary.errors:
         yield f"  errors: {summary.errors}"
     for kind, count in summary.warnings.items():

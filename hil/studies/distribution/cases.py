@@ -11,6 +11,8 @@ from hil.studies.campaign.packer import Packer
 from rigs.rig import load_rig
 from rigs.world.formats import open_scenario
 from rigs.world.openscenario.distribution import Distribution
+from rigs.world.openscenario.distribution_cases import MAX_TRIED, Choice
+from rigs.world.openscenario.parameters import RuledOut, check_constraints
 
 _PROBES = 25
 
@@ -54,3 +56,22 @@ class Cases:
         if self.distribution.path == self.distribution.scenario:
             raise errors[0]
         raise InputError(f"{self.distribution.path}: case {numbers[0]}: {errors[0]}") from errors[0]
+
+
+def widened(choice: Choice, distribution: Distribution, numbers: list[int]) -> Choice:
+    """`choice`, with the cases that a folder held from earlier ones. `numbers` are all of them together."""
+    if len(numbers) == len(choice.cases):
+        return choice
+    cases, size = {number: distribution.settings(number) for number in numbers}, distribution.size
+    others = (number for number in range(1, size + 1) if number not in cases)
+    if size <= MAX_TRIED and all(_ruled_out(distribution, number) for number in others):
+        return Choice(cases, tried=size, ruled_out=size - len(cases), whole=True)
+    return choice._replace(cases=cases, tried=max(choice.tried, len(cases) + choice.ruled_out))
+
+
+def _ruled_out(distribution: Distribution, number: int) -> bool:
+    try:
+        check_constraints(distribution.scenario, distribution.settings(number))
+    except InputError as error:
+        return isinstance(error, RuledOut)
+    return False

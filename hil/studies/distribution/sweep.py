@@ -6,14 +6,14 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from dbc.errors import InputError
-from hil.studies.campaign.case import Case, CaseResult
+from hil.studies.campaign.case import Case, CaseResult, Row
 from hil.studies.campaign.file import Campaign
 from hil.studies.campaign.folder import save_bench
 from hil.studies.campaign.page import write_reports
 from hil.studies.campaign.selection import parse_list
-from hil.studies.campaign.summary import CampaignSummary, Combinations, Row, conclude
+from hil.studies.campaign.summary import CampaignSummary, Combinations, conclude
 from hil.studies.campaign.sweep import Results, follow, lines, run_cases, terminal
-from hil.studies.distribution.cases import Cases
+from hil.studies.distribution.cases import Cases, widened
 from hil.studies.distribution.folder import Folder
 from rigs.world.openscenario.distribution import read_distribution
 from rigs.world.openscenario.distribution_cases import choose
@@ -39,10 +39,11 @@ def sweep_distribution(
         console.print(f"{campaign.name}: {left_out}")
     with Folder(out, cases, model, pinned) as folder:
         save_bench(model, out, out)
-        left = [number for number in choice.cases if number not in folder.results]
+        left = folder.left_of(choice.cases)
         done = len(choice.cases) - len(left)
         console.print(f"{campaign.name}: {len(left)} cases to run, {done} already in {out}")
         follow(_results(left, cases, folder, jobs, scheduler), len(left), console, folder.add)
+        choice = widened(choice, distribution, folder.covered(choice.cases))
         rows = [
             Row(
                 **result.model_dump(),

@@ -112,6 +112,16 @@ def test_the_printed_command_reproduces_a_case(local, hil, tmp_path):
         assert summary["metrics"][metric] == row[metric]
 
 
+def test_the_verdict_covers_all_that_the_folder_holds(local, hil, tmp_path):
+    home, reference, _ = local
+    out = shutil.copytree(reference, tmp_path / "out")
+
+    done = hil("sweep", "campaign.toml", "--cases", 1, "--out", out, cwd=home)
+
+    assert (done.returncode, rows(out)) == (1, rows(reference))
+    assert "FAIL  campaign\n" in done.stdout
+
+
 def test_survives_a_crash_and_resumes_after_an_interruption(local, hil, tmp_path):
     home, reference, _ = local
     arguments = "sweep", "campaign.toml", "--out", tmp_path

@@ -13,7 +13,8 @@ from hil.studies.campaign.file import Targets, load_campaign
 from hil.studies.campaign.folder import Folder
 from hil.studies.campaign.maps import draw_maps, varied_keys
 from hil.studies.campaign.page import write_reports
-from hil.studies.campaign.summary import percent, rate, summarise
+from hil.studies.campaign.rates import percent, rate
+from hil.studies.campaign.summary import summarise
 from tests.hil.studies.campaign.campaigns import cases_of, written
 
 TEXT = 'name = "<i>mine</i>"\ncases = 20\n[random]\nfriction = [0.4, 1.0]\nmass_scale = [0.8, 1.2]'
@@ -64,6 +65,48 @@ def test_verdict(drawn, tmp_path, last, targets, verdict):
 
     assert json.loads((tmp_path / "summary.json").read_text())["verdict"] == verdict
     assert f'class="verdict {verdict}"' in (tmp_path / "report.html").read_text()
+
+
+NOT_VALID = STOP | {"valid": False, "drive_valid": False}
+CRASHED = STOP | {"controller_failed": True}
+INJECTED = STOP | {"faults_injected": ["e-stop"]}
+MISSED = STOP | {"valid": False, "faults_missed": ["e-stop"]}
+ASIDE = MISSED | {"set_aside": True}
+LENIENT = Targets(valid_share=0.9)
+
+
+@pytest.mark.parametrize(
+    ("last", "targets", "word", "failed"),
+    [
+        ([NOT_VALID], Targets(), "NOT VALID", ["VALID"]),
+        ([NOT_VALID], None, "NOT VALID", ["PASSED", "VALID"]),
+        ([NOT_VALID, STOP], None, "FAIL", ["PASSED", "VALID"]),
+        ([NOT_VALID] * 2, LENIENT, "PASS", []),
+        ([NOT_VALID] * 3, LENIENT, "NOT VALID", ["VALID"]),
+        ([NOT_VALID | COLLISION], LENIENT, "FAIL", ["COLLISIONS"]),
+        ([NOT_VALID | COLLISION], Targets(), "FAIL", ["COLLISIONS", "VALID"]),
+        ([CRASHED], LENIENT, "NOT VALID", ["CONTROLLER"]),
+        ([INJECTED] * 19 + [MISSED], LENIENT, "NOT VALID", ["FAULTS"]),
+        ([INJECTED] * 3 + [ASIDE] * 2, Targets(), "PASS", []),
+        ([INJECTED, ASIDE], Targets(), "NOT VALID", ["INJECTED"]),
+        ([INJECTED] * 9 + [ASIDE | {"faults_missed": ["bus-off"]}], Targets(), "NOT VALID", ["COVERAGE"]),
+        ([INJECTED] * 9 + [ASIDE | COLLISION], Targets(), "FAIL", ["COLLISIONS"]),
+    ],
+)
+def test_a_pass_needs_cases_in_which_the_test_took_place(drawn, tmp_path, last, targets, word, failed):
+    summary = summary_of(drawn, *last, targets=targets)
+    write_reports(tmp_path, drawn[0], summary)
+
+    assert (summary.word, summary.verdict) == (word, "fail" if failed else "pass")
+    assert [each.id.removeprefix("SWEEP-") for each in summary.requirements if each.blocks_pass] == failed
+    assert f'failures="{len(failed)}"' in (tmp_path / "junit.xml").read_text()
+    assert f">{word}</div>" in (tmp_path / "report.html").read_text()
+
+
+def test_a_case_that_is_not_valid_is_no_evidence_of_safety(drawn):
+    summary = summary_of(drawn, NOT_VALID, CRASHED, ASIDE, NOT_VALID | COLLISION)
+
+    assert (summary.collisions.count, summary.collisions.of, summary.road_departures.of) == (1, 17, 16)
 
 
 def test_an_error_is_no_evidence_of_safety(drawn):
@@ -151,10 +194,10 @@ class TestFolder:
             file.write('{"digests": {"scen')
         shutil.rmtree(tmp_path / "failed" / "2")
         with reopen() as folder:
-            assert list(folder.results) == [1, 2]
+            assert folder.left_of([1, 2, 3, 4]) == [3, 4]
             folder.add(drawn[1][2], result(3))
         with reopen() as folder:
-            assert list(folder.results) == [1, 2, 3]
+            assert folder.left_of([1, 2, 3, 4]) == [4]
         assert [path.name for path in (tmp_path / "failed").iterdir()] == ["2"]
 
     def test_results_are_never_mixed(self, reopen, drawn, tmp_path):
@@ -168,6 +211,13 @@ class TestFolder:
             with pytest.raises(InputError, match=message), reopen(**changes):
                 pass
         assert (tmp_path / "results.jsonl").read_bytes() == before
+
+    def test_a_verdict_that_lacks_a_result_does_not_outlive_it(self, reopen, drawn, tmp_path):
+        write_reports(tmp_path, drawn[0], summary_of(drawn))
+        with reopen() as folder:
+            folder.add(drawn[1][3], result(4, **COLLISION))
+
+        assert not {path.name for path in tmp_path.iterdir()} & {"summary.json", "junit.xml", "report.html"}
 
     def test_one_sweep_at_a_time(self, reopen):
         with reopen(), pytest.raises(InputError, match="another `hil sweep`"), reopen():

@@ -96,6 +96,20 @@ def test_it_resumes_but_never_mixes(swept, tmp_path, capsys):
         again()
 
 
+@pytest.mark.parametrize("selection", [{"listed": "1"}, {"sample": 1}, {"listed": "1-2", "sample": 1}])
+def test_the_verdict_covers_all_that_the_folder_holds(swept, tmp_path, selection):
+    home = shutil.copytree(swept[0], tmp_path / "moved")
+
+    sweep_distribution(
+        campaign_of(home / "varied.xosc"), home / "out", pinned={"Note": NOTE}, jobs=1, **selection
+    )
+
+    summary = summary_of(home / "out")
+    assert [row["verdict"] for row in summary["cases"]] == ["pass", "fail", "fail", "error"]
+    assert (summary["verdict"], summary["selected"]) == ("error", 4)
+    assert [summary["distribution"][key] for key in ("whole", "tried", "ruled_out")] == [True, 5, 1]
+
+
 def test_a_worker_needs_none_of_our_files(swept, tmp_path):
     path = distribution_file(tmp_path / "set", SETS)
     sent = pickle.dumps(Cases(read_distribution(path), campaign_of(path, rig="sim-track")).case(2))
