@@ -29,11 +29,14 @@ def read_header(folder: Path) -> Header:
         return _header(records_in(file), file.name)
 
 
-def read_recording(folder: Path) -> Recording:
-    """The run in a folder. If its file is cut off or damaged: all before that place, marked incomplete."""
+def read_recording(folder: Path, *, near_only: bool = False) -> Recording:
+    """The run in a folder. If its file is cut off or damaged: all before that place, marked incomplete.
+
+    `near_only` saves memory, and is enough for judging; a replay needs the whole of each observation.
+    """
     with open_run(folder) as file:
         records = records_in(file)
-        recording = Recording(_header(records, file.name))
+        recording = Recording(_header(records, file.name), near_only=near_only)
         if not read_messages(records, topics.decoders(recording.header.format), recording.add):
             recording.complete = False
     return recording

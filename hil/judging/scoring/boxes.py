@@ -33,6 +33,9 @@ class Boxes(NamedTuple):
         yaw = np.interp(moments, times, self.yaw)
         return Boxes(plane(self.centre), yaw, plane(self.velocity), self.length, self.width)
 
+    def rows(self, which: NDArray[np.intp]) -> "Boxes":
+        return Boxes(self.centre[which], self.yaw[which], self.velocity[which], self.length, self.width)
+
     def outline(self, shape: Points = CORNERS) -> Points:
         """A row a moment. `shape` is that of a body of 1 m by 1 m."""
         local = shape.real * self.length + 1j * shape.imag * self.width

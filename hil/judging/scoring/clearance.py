@@ -14,6 +14,7 @@ from planner.controller import Array, Vehicle
 from planner.road import Road
 
 TTC_HORIZON_S = 10.0  # nobody keeps a velocity for longer
+NEAR_M = 100.0
 
 _SIDES = np.concatenate([np.linspace(-0.5, 0.5, 11) + side for side in (0.5j, -0.5j)])
 _SWEEP_STEP_M = 0.02
@@ -34,7 +35,7 @@ class Approach(NamedTuple):
 
 
 class Meeting(NamedTuple):
-    """The car and a road user at the samples of either, for as long as it counts."""
+    """The car and a road user at the samples of either, over a stretch in which they are near."""
 
     course: Course
     time: Array
@@ -43,6 +44,7 @@ class Meeting(NamedTuple):
 
 
 def meetings(track: Track, courses: Sequence[Course], road: Road, vehicle: Vehicle) -> list[Meeting]:
+    """Near is within `NEAR_M`, or within `TTC_HORIZON_S` at their velocities, or as near as they ever are."""
     found = []
     past_the_end = track.time[track.s > road.length]
     for course in courses:
@@ -54,15 +56,28 @@ def meetings(track: Track, courses: Sequence[Course], road: Road, vehicle: Vehic
                 until = min(end, until)
         time = np.union1d(track.time[course.there(track.time)], course.time)
         if (time := time[(time >= track.time[0]) & (time <= until)]).size:
-            car = car_at(track, time, vehicle.length, vehicle.width)
-            found.append(Meeting(course, time, car, course.at(time)))
+            car, other = car_at(track, time, vehicle.length, vehicle.width), course.at(time)
+            found += [Meeting(course, time[at], car.rows(at), other.rows(at)) for at in _near(car, other)]
     return found
+
+
+def _near(car: Boxes, other: Boxes) -> list[NDArray[np.intp]]:
+    """The rows of each stretch, with one more on either side."""
+    apart = np.abs(other.centre - car.centre)
+    reach = np.maximum(TTC_HORIZON_S * np.abs(other.velocity - car.velocity).max(), NEAR_M)
+    near = apart - car.radius - other.radius <= reach
+    near[apart.argmin()] = True
+    rows = np.flatnonzero(np.convolve(near, np.ones(3, bool))[1:-1])
+    return np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
 
 
 def closest_approach(
     track: Track, courses: Sequence[Course], road: Road, vehicle: Vehicle
 ) -> Approach | None:
-    met = meetings(track, courses, road, vehicle)
+    return closest_of(meetings(track, courses, road, vehicle), track, vehicle)
+
+
+def closest_of(met: Sequence[Meeting], track: Track, vehicle: Vehicle) -> Approach | None:
     if not met:
         return None
     nearest = min(float(np.abs(each.other.centre - each.car.centre).min()) for each in met)

@@ -11,7 +11,7 @@ from hil.judging.requirement import Result
 from hil.judging.scoring import manoeuvre, story
 from hil.judging.scoring.clearance import (
     Least,
-    closest_approach,
+    closest_of,
     edge_margin,
     least_time_to_collision,
     meetings,
@@ -67,7 +67,8 @@ def judge_drive(
         return Drive(ending(recording), Metrics(), [nothing])
     vehicle = Vehicle(**recording.header.vehicle)
     courses = courses_of(recording, scenario, road, track)
-    nearest, met = closest_approach(track, courses, road, vehicle), meetings(track, courses, road, vehicle)
+    met = meetings(track, courses, road, vehicle)
+    nearest = closest_of(met, track, vehicle)
     gap, centres, who = nearest or (None, None, None)
     contact = first_contact(track, nearest, vehicle, scenario_zero(recording)) if nearest else None
     edge = edge_margin(track, road, vehicle)

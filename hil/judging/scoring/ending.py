@@ -95,7 +95,7 @@ def _short_of_an_obstacle(recording: Recording, track: Track, road: Road, course
     for course in courses:
         ahead, offset = course.place(track.time[-1], road, s)
         right, left = road.edges(ahead)
-        on_the_road = right - course.boxes.radius < offset < left + course.boxes.radius
+        on_the_road = right - course.radius < offset < left + course.radius
         if ahead > s and (isinstance(course, Steady) or (on_the_road and course.time[-1] >= last)):
             room.append(ahead - s - (course.length + length) / 2)
     if min(room, default=math.inf) > _STOP_WITHIN_M:
