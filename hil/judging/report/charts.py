@@ -5,6 +5,7 @@
 Colours are the style sheet's: blue, orange, teal, purple, grey, red (failed) and green (passed).
 """
 
+import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple, Self
 
@@ -13,12 +14,14 @@ from markupsafe import Markup, escape
 from numpy.typing import ArrayLike
 
 from hil.judging.report.axis import Axis
+from hil.judging.report.words import NOTHING
 from planner.controller import Array
 
 FULL_WIDTH, HALF_WIDTH = 1000, 490
 COLOURS = ("blue", "orange", "teal", "purple", "grey")
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 12, 10, 38
-_LABEL_ROWS, _ROW_HEIGHT = 4, 13
+_LABEL_ROWS, _ROW_HEIGHT, _LETTER_WIDTH = 4, 13, 7
+_UNIT = re.compile(r"\(([^,)]+)[^)]*\)$")  # in an axis's label, as in "Time (ms, log scale)"
 
 Kind = Literal["line", "dashed", "points", "bars", "shape"]
 
@@ -31,6 +34,12 @@ class _Item(NamedTuple):
     colour: str
 
 
+class _Mark(NamedTuple):
+    x: float
+    label: str
+    alarm: bool
+
+
 class Chart:
     def __init__(
         self, x_label: str, y_label: str, *, width: int = FULL_WIDTH, height: int = 230, log_y: bool = False
@@ -38,8 +47,9 @@ class Chart:
         self._labels, self._width, self._height, self._log_y = (x_label, y_label), width, height, log_y
         self._items: list[_Item] = []
         self._limits: list[tuple[float, str]] = []
-        self._marks: list[tuple[float, str]] = []
+        self._marks: list[_Mark] = []
         self._follows = ""
+        self._stops = np.empty(0)
 
     def line(
         self, x: ArrayLike, y: ArrayLike, name: str = "", colour: str = "", dashed: bool = False
@@ -63,14 +73,18 @@ class Chart:
         self._limits.append((y, label))
         return self
 
-    def mark(self, x: float, label: str = "") -> Self:
-        """A vertical rule."""
-        self._marks.append((x, label))
+    def mark(self, x: float, label: str = "", *, alarm: bool = False) -> Self:
+        """A vertical rule, solid and red for an alarm."""
+        self._marks.append(_Mark(x, label, alarm))
         return self
 
-    def follows(self, field: str) -> Self:
-        """Tie it to the page's top view, whose frames have this field as its x."""
-        self._follows = field
+    def follows(self, field: str, stops: ArrayLike = ()) -> Self:
+        """Tie it to the page's top view, whose frames have this field as its x.
+
+        With the x of each frame as `stops`, the legend gives the value at the cursor of each solid line,
+        except for grey ones, which are background.
+        """
+        self._follows, self._stops = field, np.asarray(stops, dtype=float)
         return self
 
     def _add(self, kind: Kind, x: ArrayLike, y: ArrayLike, name: str, colour: str) -> Self:
@@ -80,7 +94,7 @@ class Chart:
 
     def __html__(self) -> Markup:
         right, bottom = self._width - _RIGHT, self._height - _BOTTOM
-        xs = np.concatenate([[x for x, _ in self._marks], *(item.x for item in self._items)])
+        xs = np.concatenate([[mark.x for mark in self._marks], *(item.x for item in self._items)])
         ys = np.concatenate([[y for y, _ in self._limits], *(item.y for item in self._items)])
         across = Axis(xs, (_LEFT, right), log=False, ticks=self._width // 70, pad=0.01)
         up = Axis(ys, (bottom, _TOP), log=self._log_y, ticks=self._height // 36, pad=0.08)
@@ -88,15 +102,16 @@ class Chart:
         for y, label in self._limits:
             parts.append(f'<path class="rule" d="M{_LEFT} {up(y):.1f}H{right}"/>')
             parts.append(_text(_LEFT + 6, up(y) - 4, label, "note"))
-        for row, (x, label) in enumerate(self._marks):
-            parts.append(f'<path class="rule" d="M{across(x):.1f} {_TOP}V{bottom}"/>')
-            shift, side = (-4, "end") if across(x) > 0.7 * self._width else (4, "start")
-            parts.append(
-                _text(across(x) + shift, _TOP + _ROW_HEIGHT * (row % _LABEL_ROWS + 1), label, f"{side} note")
-            )
-        keys = {item.name: item for item in self._items if item.name}
+        for row, (x, label, alarm) in enumerate(self._marks):
+            tone = " alarm" * alarm
+            parts.append(f'<path class="rule{tone}" d="M{across(x):.1f} {_TOP}V{bottom}"/>')
+            shift, side = (-4, "end") if across(x) + _LETTER_WIDTH * len(label) > right else (4, "start")
+            height = _TOP + _ROW_HEIGHT * (row % _LABEL_ROWS + 1)
+            parts.append(_text(across(x) + shift, height, label, f"{side} note{tone}"))
+        keys = {item.name: item for item in self._items if item.name or self._is_read(item)}
         legend = "".join(
-            f'<span><i class="key {item.kind} {escape(item.colour)}"></i>{escape(name)}</span>'
+            f'<span><i class="key {item.kind} {escape(item.colour)}"></i>{escape(name)}'
+            f"{self._readings(item)}</span>"
             for name, item in keys.items()
         )
         axis = " ".join(f"{value:.8g}" for value in (*across.ends, _TOP, bottom))
@@ -106,6 +121,21 @@ class Chart:
             f'<svg class="chart" viewBox="0 0 {self._width} {self._height}" role="img"{tied}'
             f' aria-label="{escape(self._labels[1])} over {escape(self._labels[0])}">{"".join(parts)}</svg>'
         )
+
+    def _is_read(self, item: _Item) -> bool:
+        return bool(self._stops.size and item.x.size) and item.kind == "line" and item.colour != "grey"
+
+    def _readings(self, item: _Item) -> str:
+        """A place for the value at the cursor, which holds the values of all frames."""
+        if not self._is_read(item):
+            return ""
+        values = np.interp(self._stops, item.x, item.y, left=np.nan, right=np.nan)
+        known = np.isfinite(values)
+        largest = np.abs(values[known]).max(initial=0.0)
+        decimals = 1 if largest >= 100 else 2 if largest >= 1 else 3
+        texts = (f"{value:z.{decimals}f}" if ok else NOTHING for value, ok in zip(values, known, strict=True))
+        unit = found[1] if (found := _UNIT.search(self._labels[1])) else ""
+        return f'<b class="reading" data-unit="{escape(unit)}" data-values="{" ".join(texts)}"></b>'
 
     def _grid(self, across: Axis, up: Axis) -> Iterator[str]:
         right, bottom = self._width - _RIGHT, self._height - _BOTTOM

@@ -8,8 +8,10 @@ import numpy as np
 from hil.judging.record.recording import Recording
 from hil.judging.record.road_lines import stations
 from hil.judging.report.charts import HALF_WIDTH, Chart
+from hil.judging.report.top_view import TopView
 from hil.judging.scoring.boxes import gaps, times_to_collision
 from hil.judging.scoring.clearance import TTC_HORIZON_S, Meeting
+from hil.judging.scoring.summary import Summary
 from hil.judging.scoring.track import Track
 from hil.judging.timing.loop import Samples
 from hil.judging.timing.misses import BLAMES, Deadline
@@ -65,11 +67,14 @@ def cycle_times(
     for blame in BLAMES:
         if missed := [slot.time - zero for slot in slots if slot.blame == blame]:
             chart.points(missed, [deadline] * len(missed), f"missed: {blame}", _BLAME_COLOURS[blame])
-    return _with_events(chart, recording, zero)
+    return chart
 
 
-def path_along_road(track: Track, road: Road, met: Sequence[Meeting]) -> Chart:
-    chart = Chart("Distance along the path (m)", "Offset, left is positive (m)").follows("s")
+def path_along_road(track: Track, road: Road, met: Sequence[Meeting], view: TopView) -> Chart:
+    places = np.interp(view.times, track.time, track.s)
+    chart = Chart("Distance along the path (m)", "Offset, left is positive (m)").follows("s", places)
+    if view.data["contact"]:
+        chart.mark(float(places[view.first]), "contact", alarm=True)
     ends, half = (
         [min(track.s.min(), 0.0), max(track.s.max(), min(track.s.max() + _AHEAD_M, road.length))],
         road.lane_width / 2,
@@ -93,11 +98,10 @@ def path_along_road(track: Track, road: Road, met: Sequence[Meeting]) -> Chart:
     return chart.line(track.s, track.offset, "the car's centre", "blue")
 
 
-def closeness(
-    recording: Recording, track: Track, met: Sequence[Meeting], zero: float
-) -> list[tuple[str, Chart]]:
-    """Of whichever road user has the least."""
-    times = track.time[:: math.ceil(track.time.size / _MAX_SAMPLES)]
+def closeness(track: Track, met: Sequence[Meeting], shown: Array, zero: float) -> list[tuple[str, Chart]]:
+    """Of whichever road user has the least. Exact at the moments `shown`, and where each is nearest."""
+    nearest = [each.time[np.abs(each.other.centre - each.car.centre).argmin()] for each in met]
+    times = np.unique([*track.time[:: math.ceil(track.time.size / _MAX_SAMPLES)], *shown, *nearest])
     gap, ttc = np.full((2, times.size), np.inf)
     for _, moments, *bodies in met:
         there = np.flatnonzero((times >= moments[0]) & (times <= moments[-1]))
@@ -108,9 +112,7 @@ def closeness(
 
     def chart(label: str, values: Array, most: float) -> Chart:
         drawn = Chart(TIME, label, width=HALF_WIDTH, height=200).limit(0.0)
-        return _with_events(
-            drawn.line(times - zero, np.where(values <= most, values, np.nan)), recording, zero
-        )
+        return drawn.line(times - zero, np.where(values <= most, values, np.nan))
 
     return [
         ("Gap to the nearest road user", chart("Gap (m)", gap, _WIDEST_GAP_M)),
@@ -154,14 +156,18 @@ def responses(recording: Recording, track: Track, zero: float) -> list[tuple[str
             since, values = np.array(noted).T
             steps = np.append(since, t[-1]).repeat(2)[1:-1], values.repeat(2)
             charts[caption] = Chart(TIME, label, width=HALF_WIDTH, height=200).line(*steps)
-    return [(caption, _with_events(chart, recording, zero)) for caption, chart in charts.items()]
+    return list(charts.items())
 
 
-def _with_events(chart: Chart, recording: Recording, zero: float) -> Chart:
+def in_time(chart: Chart, recording: Recording, summary: Summary, view: TopView | None) -> Chart:
+    """Mark the run's events in a chart over scenario time, and tie it to the top view."""
+    zero = summary.scenario_zero_s
+    if summary.contact:
+        chart.mark(summary.contact.t, "contact", alarm=True)
     if fault := recording.first("fault"):
         chart.mark(fault.time - zero, fault.name)
     if braking := recording.first("braking"):
         chart.mark(braking.time - zero, "braking")
     if over := recording.first("story_end"):
         chart.mark(over.time - zero, "story ends")
-    return chart.follows("t")
+    return chart.follows("t", view.times - zero) if view else chart

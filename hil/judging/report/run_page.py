@@ -2,15 +2,27 @@
 
 from collections import Counter
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from hil.judging.record.recording import Recording
 from hil.judging.report import run_charts
 from hil.judging.report.baseline import Comparison
-from hil.judging.report.headline import NOT_A_RATING, closest, compute_title, deadlines_count, not_valid
+from hil.judging.report.charts import Chart
+from hil.judging.report.headline import (
+    NOT_A_RATING,
+    closest,
+    compute_title,
+    deadlines_count,
+    reasons,
+    remarks,
+    sentence,
+)
 from hil.judging.report.metrics import METRICS
 from hil.judging.report.page import render
-from hil.judging.report.top_view import top_view
+from hil.judging.report.resting import resting_place
+from hil.judging.report.top_view import TopView, top_view
 from hil.judging.report.words import failures, figure, give_or_take, listed, quantity, verdict_word
+from hil.judging.requirement import Result
 from hil.judging.scoring.clearance import meetings
 from hil.judging.scoring.courses import courses_of
 from hil.judging.scoring.summary import Summary, scenario_of
@@ -31,6 +43,16 @@ _SCORED = {
 }
 
 
+class _Drive(NamedTuple):
+    """The parts of the page that need the car's poses."""
+
+    view: TopView
+    kinds: set[str]  # of road users, for the legend
+    resting_place: str
+    path: Chart
+    responses: list[tuple[str, Chart]]
+
+
 def run_page(recording: Recording, summary: Summary, baseline: Comparison | None = None) -> str:
     scenario, zero, run = scenario_of(recording), summary.scenario_zero_s, summary.run
     stages, slots = stage_samples(recording), deadlines(recording)
@@ -38,20 +60,26 @@ def run_page(recording: Recording, summary: Summary, baseline: Comparison | None
     shown = sorted(events, key=lambda event: event.kind in _ROUTINE)[:_MAX_EVENTS]
     noticed = Counter(event.name for event in events if event.kind == "notice")
     own_verdict = verdict_word(summary.verdict, valid=summary.valid)
+    warnings, notes = remarks(summary)
     problems = failures(summary.requirements)
     if baseline and baseline.regressions:
         problems.append(
             f"Worse than the baseline: {'; '.join(change.name for change in baseline.regressions)}."
         )
+    drive = _drive(recording, summary, scenario)
+    cycle_times = run_charts.cycle_times(recording, stages, slots, zero, compute_title(summary))
+    view = drive.view if drive else None
+    values = summary.metrics.model_dump(exclude_none=True)
+    measured = [(metric, values[name]) for name, metric in METRICS.items() if name in values]
     return render(
         "run.html",
         summary=summary,
         verdict=summary.failed_test.result if summary.failed_test else summary.verdict,
         word=own_verdict if summary.verdict == "fail" and not (summary.valid or summary.failed_test) else "",
         own_verdict=own_verdict,
-        not_valid=not_valid(summary),
+        reasons=[sentence(text) for text in reasons(summary).values()],
         description=scenario.description,
-        closest=closest(summary),
+        closest=(near := closest(summary)) and sentence(near),
         not_a_rating=NOT_A_RATING,
         chips=[
             "Physical rig" if run.physical else "Simulated rig",
@@ -62,36 +90,51 @@ def run_page(recording: Recording, summary: Summary, baseline: Comparison | None
             _date(run.started),
         ],
         failures=problems,
-        warnings=summary.warnings + ([f"Noticed: {listed(noticed)}."] if noticed else []),
+        notes=notes,
+        simulated=[result for result in summary.requirements if _met_in_simulated_time(result)],
+        warnings=warnings + ([f"Noticed: {listed(noticed)}."] if noticed else []),
         tiles=_tiles(summary),
         baseline=baseline,
         misses=miss_statement(slots, run.clock == "real") if slots and deadlines_count(summary) else "",
         histograms=run_charts.histograms(stages, compute_title(summary)),
-        cycle_times=run_charts.cycle_times(recording, stages, slots, zero, compute_title(summary)),
+        cycle_times=run_charts.in_time(cycle_times, recording, summary, view),
         stages=_stages(summary, recording.header.period_s),
         events=sorted(shown, key=lambda event: event.time),
         events_left_out=len(events) - len(shown),
-        metrics=METRICS,
+        metrics=[(metric, value) for metric, value in measured if not metric.subscript],
+        indices=[(metric, value) for metric, value in measured if metric.subscript],
         facts=_facts(recording, summary),
-        **_drive(recording, summary, scenario),
+        drive=drive,
+        view=view,
     )
 
 
-def _drive(recording: Recording, summary: Summary, scenario: Scenario) -> dict[str, object]:
+def _drive(recording: Recording, summary: Summary, scenario: Scenario) -> _Drive | None:
     road, zero = scenario.road.build(), summary.scenario_zero_s
     track = scored_track(recording, road)
     if track is None:
-        return {"view": None}
+        return None
     courses = courses_of(recording, scenario, road, track)
     met = meetings(track, courses, road, Vehicle(**recording.header.vehicle))
-    responses = run_charts.responses(recording, track, zero)
-    responses[2:2] = run_charts.closeness(recording, track, met, zero) if met else []
-    return {
-        "view": top_view(recording, summary, scenario, road, track, courses),
-        "kinds": {_KINDS.get(course.kind, "vehicle") for course in courses},
-        "path": run_charts.path_along_road(track, road, met),
-        "responses": responses,
-    }
+    view = top_view(recording, summary, scenario, road, track, courses)
+    charts = run_charts.responses(recording, track, zero)
+    charts[2:2] = run_charts.closeness(track, met, view.times, zero) if met else []
+    return _Drive(
+        view=view,
+        kinds={_KINDS.get(course.kind, "vehicle") for course in courses},
+        resting_place=sentence(resting_place(recording, summary, road, track, courses))
+        if summary.scored
+        else "",
+        path=run_charts.path_along_road(track, road, met, view),
+        responses=[
+            (caption, run_charts.in_time(chart, recording, summary, view)) for caption, chart in charts
+        ],
+    )
+
+
+def _met_in_simulated_time(result: Result) -> bool:
+    """The timing judge says so at the end of the detail."""
+    return result.status == "pass" and result.detail.endswith("in simulated time")
 
 
 def _tiles(summary: Summary) -> list[tuple[str, str]]:

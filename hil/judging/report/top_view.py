@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from hil.judging.record import road_lines
 from hil.judging.record.recording import Recording
 from hil.judging.report.svg_paths import path, paths
 from hil.judging.requirement import DRIVE_VALID
 from hil.judging.scoring.boxes import Points
-from hil.judging.scoring.courses import Course, Steady
+from hil.judging.scoring.courses import Course, Steady, car_at
 from hil.judging.scoring.summary import Summary
 from hil.judging.scoring.track import Track
 from planner.controller import Array, Plan
@@ -27,13 +28,15 @@ _MAX_PATH_POINTS = 10
 _MAX_POLYGONS, _MAX_POLYGON_POINTS = 12, 120  # in a frame
 _IN_SIGHT_M = 250.0
 _PLAN_SHOWN_S = 0.1
-_CAMERA_SLACK_M = 6.0  # how far the car may be from the middle of the view
+_TOUCH_M = 0.05  # the bodies are taken to touch wherever they are this close
 _NARROWEST_M, _AHEAD_S = 80.0, 5.0  # of the view, as it opens
+_IN_FRONT = 0.6  # the share of the view's width within which a road user ahead shows whole
 
 
 class TopView(NamedTuple):
     scenery: dict[str, str]  # paths by their class, the lowest first
     data: dict[str, Any]  # for top_view.js
+    times: Array  # of the frames, on the run's clock
     first: int  # the frame shown on opening, and on paper
     unseen: bool  # the controller was not always told of everybody
 
@@ -66,16 +69,23 @@ def top_view(
     ]
     drawn = {user[0] for there in users for user in there}
     first = int(np.searchsorted(times, focus))
+    span = max(_NARROWEST_M, _AHEAD_S * float(track.speed.max()))
+    if not summary.valid and users[first]:  # wide enough to show the road user that the car never met
+        span = max(span, math.dist(users[first][0][1:3], car[first, :2]) / _IN_FRONT)
+    contact = None
+    if summary.contact:
+        place = _place_of_contact(recording, track, courses, summary.contact.name, focus)
+        contact = {"frame": first, "name": summary.contact.name, "place": place}
     data = {
         "frames": frames,
         "car": [vehicle["length"], vehicle["width"]],
         "users": {n: [c.name, c.kind, c.length, c.width] for n, c in enumerate(courses) if n in drawn},
-        "contact": summary.contact and {"frame": first, "name": summary.contact.name},
-        "span": round(max(_NARROWEST_M, _AHEAD_S * float(track.speed.max()))),
+        "contact": contact,
+        "span": round(span),
         "tall": scenario.scripted,
     }
     scenery = _scenery(scenario, road, track) | {"driven": path(car[:, :2])}
-    return TopView(scenery, data, first, any(not user[-1] for there in users for user in there))
+    return TopView(scenery, data, times, first, any(not user[-1] for there in users for user in there))
 
 
 def _focus(recording: Recording, summary: Summary, track: Track) -> float:
@@ -91,6 +101,20 @@ def _focus(recording: Recording, summary: Summary, track: Track) -> float:
     else:
         focus = stop.time if stop else moments.get("DRIVE-GAP")
     return float(np.clip(np.median(track.time) if focus is None else focus, track.time[0], track.time[-1]))
+
+
+def _place_of_contact(
+    recording: Recording, track: Track, courses: Sequence[Course], name: str, moment: float
+) -> list[float]:
+    """x and y of the middle of where the two bodies touch."""
+    moments, vehicle = np.array([moment]), recording.header.vehicle
+    bodies = [car_at(track, moments, vehicle["length"], vehicle["width"])]
+    bodies += [course.at(moments) for course in courses if course.name == name]
+    outlines = np.concatenate([body.outline() for body in bodies])
+    car, *others = shapely.polygons(np.stack([outlines.real, outlines.imag], axis=-1))
+    other = min(others, key=car.distance)  # one that has jumped has several courses
+    middle = car.intersection(other.buffer(car.distance(other) + _TOUCH_M)).centroid
+    return [round(middle.x, 2), round(middle.y, 2)]
 
 
 def _scenery(scenario: Scenario, road: Road, track: Track) -> dict[str, str]:
@@ -110,13 +134,11 @@ def _scenery(scenario: Scenario, road: Road, track: Track) -> dict[str, str]:
 
 def _frame(t: float, car: Array, road: Road) -> dict[str, Any]:
     x, y, yaw, s, offset, speed = car.tolist()
-    middle = min(
-        max((road.left_edge + road.right_edge) / 2, offset - _CAMERA_SLACK_M), offset + _CAMERA_SLACK_M
-    )
     return {
         "t": round(t, 3),
         "s": round(s, 2),
-        "camera": _pose(*road.pose(s, middle)),
+        "heading": round(math.degrees(road.pose(s)[2]), 1),  # of the road
+        "middle": round((road.left_edge + road.right_edge) / 2 - offset, 2),  # of the road, left of the car
         "car": _pose(x, y, yaw),
         "text": f"t = {t:z.2f} s, s = {s:z.1f} m, offset {offset:+z.2f} m, {speed / KMH:.1f} km/h",
     }

@@ -11,6 +11,7 @@ from hil.judging import requirement
 from hil.judging.report.run_page import run_page
 from hil.judging.scoring.summary import judge
 from hil.run.drive import Result
+from tests.drives import summary_of
 from tests.hil.in_process import hil
 from tests.hil.judging import staged
 from tests.hil.judging.timing import logs
@@ -39,7 +40,7 @@ def with_summary(recording, folder, **changes):
 def show(browser):
     """Opens a folder's page. Any console message, script error, dialog or further request fails the test."""
     trouble = []
-    with browser.new_context(offline=True) as context:
+    with browser.new_context(offline=True, viewport={"width": 1366, "height": 700}) as context:
         page = context.new_page()
         for event in ("console", "pageerror", "dialog"):
             page.on(event, lambda what: trouble.append(what))
@@ -65,7 +66,8 @@ def test_the_verdict_comes_first_and_every_part_follows(show, run):
     expect(page.locator("#verdict")).to_have_text("pass")
     expect(page.locator("#verdict")).to_be_in_viewport()
     assert page.locator("h2").all_inner_texts() == [
-        *("The drive", "Requirements", "Timing", "Messages", "Events", "Indices", "What was run")
+        *("The drive", "Requirements", "Timing", "Messages", "Events"),
+        *("Metrics", "The paper's indices", "What was run"),
     ]
     expect(page.locator("#view")).to_be_in_viewport(ratio=1)
     expect(page.locator("#tally")).to_have_text("20 met, 0 not met, 3 that cannot be measured here.")
@@ -153,6 +155,114 @@ def test_an_imported_run_opens_at_the_contact_with_its_traffic_and_its_source(sh
     expect(page.locator("#car")).to_have_class("hit")
 
 
+@pytest.fixture(scope="module")
+def crash(tmp_path_factory):
+    """In lockstep, far to the right of the middle of a wide road without markings."""
+    users = {"van": staged.mover(24.245)}
+    road = {"left_edge_m": 40.0, "right_edge_m": -30.0, "segments": [{"length_m": 100.0, "lane_lines_m": []}]}
+    notes = ["/far/away/a.xosc:7: EnvironmentAction: weather and daylight are not simulated"]
+    recording = staged.among(users, staged.imported(users, road, warnings=notes), clock="lockstep")
+    folder = staged.save(recording, tmp_path_factory.mktemp("crash"))
+    hil("report", folder)
+    return folder
+
+
+def edges(page, part):
+    """Left, top, right and bottom in the window, without the stroke."""
+    return page.locator(part).evaluate(
+        "node => { const b = node.getBoundingClientRect(); return [b.left, b.top, b.right, b.bottom] }"
+    )
+
+
+def shows_the_car(page):
+    view, car = edges(page, "#view"), edges(page, "#car")
+    return view[0] < car[0] < car[2] < view[2] and view[1] < car[1] < car[3] < view[3]
+
+
+def test_zooming_keeps_the_car_and_the_picture_pans(show, crash):
+    page = show(crash)
+    for button in ["#further"] * 3 + ["#closer"] * 7:
+        page.locator(button).click()
+        assert shows_the_car(page)
+    before = edges(page, "#car")
+
+    page.mouse.move(800, 300)
+    page.mouse.down()
+    page.mouse.move(700, 330)
+    page.mouse.up()
+    page.mouse.move(600, 300)
+    page.locator("#view").press("ArrowLeft")
+
+    assert edges(page, "#car")[:2] == pytest.approx([before[0] - 100 + 40, before[1] + 30], abs=1)
+    page.locator("#follow").click()
+    assert edges(page, "#car") == pytest.approx(before, abs=1)
+
+
+def test_the_picture_stays_in_view_beside_each_chart_and_its_values(show, crash):
+    page = show(crash)
+    height = page.evaluate("document.body.scrollHeight")
+    for figure in page.locator("#drive figure:has(.chart)").all():
+        figure.evaluate("node => node.scrollIntoView({block: 'end'})")
+        page.wait_for_function("document.getElementById('player').offsetHeight < 300 || scrollY < 400")
+        expect(page.locator("#player")).to_be_in_viewport(ratio=0.99)
+        assert edges(page, "#player")[3] <= figure.bounding_box()["y"]
+        assert shows_the_car(page)
+    assert page.evaluate("document.body.scrollHeight") == pytest.approx(height, abs=1)
+    gap, speed = (page.locator(f"figure:has(figcaption:has-text('{name}'))") for name in ("Gap", "Speed"))
+    expect(gap.locator(".reading")).to_have_text("0.00 m")
+
+    gap.locator("text.middle", has_text=re.compile("^1$")).click()
+
+    t = float(page.locator("#readout").inner_text().split()[2])
+    assert t == pytest.approx(1, abs=0.06)
+    expect(gap.locator(".reading")).to_have_text(f"{20 - 10 * t:.2f} m")
+    expect(speed.locator(".reading")).to_have_text(["36.00 km/h"] * 2)
+    page.locator("#time").press("End")
+    expect(gap.locator(".reading")).to_have_text("–")
+
+
+def test_the_contact_is_marked_in_the_picture_and_in_every_chart_of_the_drive(show, crash):
+    page = show(crash)
+    cross, car = edges(page, "#contact"), edges(page, "#car")
+
+    assert (cross[0] + cross[2]) / 2 == pytest.approx(car[2], abs=2)
+    assert (cross[1] + cross[3]) / 2 == pytest.approx((car[1] + car[3]) / 2, abs=2)
+    expect(page.locator("#drive .chart .note.alarm")).to_have_text(["contact"] * 7)
+    for chart in range(7):
+        mark, cursor = (
+            edges(page, f"#drive .chart {part} >> nth={chart}") for part in (".rule.alarm", ".cursor")
+        )
+        assert mark[0] == pytest.approx(cursor[0], abs=1)
+
+
+def test_the_ground_moves_under_a_car_on_a_road_without_markings(show, crash):
+    page = show(crash)
+    page.locator("#time").press("Home")
+    expect(page.locator("#view .lane, #view .marking")).to_have_count(0)
+    left, top, *_ = edges(page, "#view")
+    ground = {"x": left + 10, "y": top + 10, "width": 250, "height": 130}
+    before = page.screenshot(clip=ground)
+
+    page.locator("#time").press("ArrowRight")
+
+    assert page.screenshot(clip=ground) != before
+
+
+def test_weather_undefined_indices_and_simulated_time_keep_out_of_the_way(show, crash):
+    page = show(crash)
+    text = page.locator("main").inner_text()
+
+    expect(page.locator(".notice.warning, #indices")).to_have_count(0)
+    expect(page.locator("#notes")).to_contain_text("a.xosc:7: EnvironmentAction: weather and daylight")
+    assert ("/far/away" in text, "index" in text) == (False, False)
+    assert page.locator("#simulated tbody td:first-child").all_text_contents() == ["BUS-1", "BUS-2", "BUS-5"]
+    met = page.locator("#requirements .badge.pass").count()
+    assert met == [each["status"] for each in summary_of(crash)["requirements"]].count("pass") - 3
+    expect(page.locator("#tally")).to_contain_text(
+        re.compile(f"^{met} met, .* 3 that hold only in simulated time")
+    )
+
+
 def test_what_cannot_be_measured_folds_away_unless_it_blocks_the_pass(show, tmp_path):
     recording = passing(until=10, clock="lockstep")
     recording.truths = []
@@ -162,7 +272,7 @@ def test_what_cannot_be_measured_folds_away_unless_it_blocks_the_pass(show, tmp_
 
     expect(page.locator("#requirements tr", has_text="DRIVE-POSES")).to_be_visible()
     expect(page.locator("#requirements tr", has_text="LOOP-6")).to_be_hidden()
-    page.locator("summary").press("Enter")
+    page.locator("summary", has_text="cannot be measured").press("Enter")
     expect(page.locator("#requirements tr", has_text="LOOP-6")).to_be_visible()
 
 
@@ -199,7 +309,13 @@ def test_a_failure_is_named_at_the_top(show, tmp_path):
     page = show(reported(recording, tmp_path))
 
     expect(page.locator("#verdict")).to_have_text("fail")
-    expect(page.locator("#requirements tbody tr").first).to_contain_text("unplanned stop for deadline_streak")
+    expect(page.locator("#headline")).to_contain_text(
+        "unplanned stop began at t = 0.56 s, for deadline_streak."
+    )
+    expect(page.locator("#headline")).to_contain_text(
+        re.compile(r"rest at s = 10.0 m, offset \+2.50 m, 5.\d+ m short of obstacle-1")
+    )
+    expect(page.locator("#requirements tr.fail", has_text="DRIVE-END")).to_contain_text("deadline_streak")
     expect(page.locator(".tile", has_text="Reaction time")).to_contain_text("60 ms")
     expect(page.locator("#requirements tr", has_text="LOOP-6")).to_contain_text("not measured")
     expect(page.locator(".chips")).to_contain_text("Physical rig")
