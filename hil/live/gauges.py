@@ -16,8 +16,6 @@ Tone = Literal["plain", "good", "warning", "bad"]
 _WINDOW_S = 1.0
 _FULL, _FILLING = 0.8, 0.5  # of a bus
 _THIN_MARGIN = 0.25  # of the deadline
-_NEWS = ("fault", "fault_end", "stop", "check", "story", "warning", "error")
-_NEWS_SHOWN = 6
 _CHARACTERS = 300
 _GATE: dict[str, Tone] = {"engaged": "good", "stopping": "warning", "released": "plain"}
 _FIXES: dict[str, tuple[str, Tone]] = {
@@ -54,7 +52,6 @@ class Gauges:
         self._answered: dict[int, float] = {}
         self._misses = 0
         self._last: dict[str, Event] = {}
-        self._news: deque[Event] = deque(maxlen=_NEWS_SHOWN)
 
     def see(self, entries: list[Entry]) -> None:
         for entry in entries:
@@ -68,17 +65,11 @@ class Gauges:
                 self._answered[entry.number] = entry.time
             elif isinstance(entry, Event):
                 self._last[entry.kind] = entry
-                if entry.kind in _NEWS:
-                    self._news.append(entry)
 
     def read(self) -> dict[str, Any]:
         assert self.cycle
         gauges = [self._gate(self.cycle), _speed(self.cycle), self._fix(), *self._loads(), self._margin()]
-        news = [f"{e.kind.replace('_', ' ')}: {e.name}{': ' * bool(e.detail)}{e.detail}" for e in self._news]
-        return {
-            "gauges": [gauge._replace(note=gauge.note[:_CHARACTERS])._asdict() for gauge in gauges],
-            "news": [text[:_CHARACTERS] for text in reversed(news)],
-        }
+        return {"gauges": [gauge._replace(note=gauge.note[:_CHARACTERS])._asdict() for gauge in gauges]}
 
     def _count(self, cycle: Cycle) -> None:
         """In lockstep an answer takes no time on the run's clock, so its compute time counts."""

@@ -12,6 +12,7 @@ from planner.road import Road
 
 _STATIONS_M = np.arange(-30.0, 80.0, 2.0)
 _DASH_M = 6.0  # from one dash of a lane line to the next
+_DOTS_M = 10.0  # between the dots on the ground, which show motion on a road without markings
 _IN_SIGHT_M = 100.0
 _CAMERA_SLACK_M = 6.0  # how far the car may be from the middle of the view
 _PLAN_SHOWN_S = 0.1
@@ -40,7 +41,7 @@ class Scene:
         beside = cycle.offset - min(max(cycle.offset, -_CAMERA_SLACK_M), _CAMERA_SLACK_M)
         x, y, heading = self._road.pose(cycle.s, beside)
         parts = {"camera": f"scale(1 -1) rotate({-math.degrees(heading):.2f}) translate({-x:.2f} {-y:.2f})"}
-        parts |= self._road_near(cycle.s)
+        parts |= self._road_near(cycle.s, beside)
         if seen := cycle.observation:
             ego, body = seen.ego, self._vehicle
             users = [obstacle.user for obstacle in seen.obstacles if obstacle.user]
@@ -54,7 +55,7 @@ class Scene:
             parts["zones"] = "".join(_planned(zone, "Z") for zone in plan.polygons[:_MOST_ZONES])
         return parts
 
-    def _road_near(self, here: float) -> dict[str, str]:
+    def _road_near(self, here: float, aside: float) -> dict[str, str]:
         road, s = self._road, here // 2 * 2 + _STATIONS_M
         right, left = (
             (x + 1j * y).tolist() for x, y, _ in (road.poses(s, edge) for edge in road.edges_along(s))
@@ -64,8 +65,18 @@ class Scene:
             for start in np.arange(s[0] // _DASH_M * _DASH_M, s[-1], _DASH_M).tolist()
             for offset in road.lane_lines(start)[:_MOST_LANES]
         ]
+        dots = [
+            _path([complex(*road.pose(at, offset)[:2])]) + "h0"
+            for at in np.arange(s[0] // _DOTS_M * _DOTS_M, s[-1], _DOTS_M).tolist()
+            for offset in ((aside // _DOTS_M + np.arange(-1, 3)) * _DOTS_M).tolist()
+        ]
         edges = _path(right), _path(reversed(left))
-        return {"road": f"{edges[0]} {edges[1][1:]}Z", "edges": "".join(edges), "lanes": "".join(dashes)}
+        return {
+            "road": f"{edges[0]} {edges[1][1:]}Z",
+            "edges": "".join(edges),
+            "lanes": "".join(dashes),
+            "dots": "".join(dots),
+        }
 
 
 def _users(users: Iterable[RoadUser], x: float, y: float) -> str:

@@ -11,8 +11,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from hil.ipc.entries import Entry
+from hil.judging.report.headline import closest, reasons, sentence
 from hil.judging.report.words import verdict_word
 from hil.judging.scoring.summary import Summary
+from hil.live.collision import CollisionDetector
+from hil.live.events import EventList
 from hil.live.gauges import Gauges
 from hil.live.scene import Scene
 from hil.run.drive import Drive
@@ -22,7 +25,7 @@ DEFAULT_PORT = 8750
 _LOOPBACK = "127.0.0.1"
 _EVERY_S = 0.05
 _PATIENCE_S = 3.0  # for the server to end
-_TITLE_CHARACTERS = 200
+_TITLE_CHARACTERS, _HEADLINE_CHARACTERS = 200, 600
 
 
 class LiveView:
@@ -32,7 +35,7 @@ class LiveView:
         self._port = DEFAULT_PORT if port is None else port
         self._shown: dict[str, Any] = {}
         self._due = 0.0
-        self._gauges: Gauges | None = None
+        self._drive: Drive | None = None
 
     def __enter__(self) -> Self:
         self._feed, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
@@ -61,7 +64,12 @@ class LiveView:
     def follow(self, drive: Drive) -> None:
         """Call as the drive begins."""
         job, header = drive.job, drive.recorder.header
-        self._gauges, self._scene = Gauges(header), Scene(job.scenario.road.build(), job.vehicle)
+        road = job.scenario.road.build()
+        self._drive, self._gauges, self._events = drive, Gauges(header), EventList()
+        self._scene, self._collisions = (
+            Scene(road, job.vehicle),
+            CollisionDetector(job.scenario, road, job.vehicle),
+        )
         self._epoch = time.monotonic() + header.started - time.time() if job.clock == "real" else math.inf
         facts = [job.rig.name, "physical" if job.rig.physical else "simulated", f"{job.clock} clock"]
         facts += [job.controller, *["shadow: nothing is sent"] * job.shadow]
@@ -72,23 +80,37 @@ class LiveView:
         drive.recorder.onlooker = self._see
 
     def finish(self, summary: Summary) -> None:
-        word = verdict_word(summary.verdict, valid=summary.valid)
-        self._publish(over={"verdict": summary.verdict, "word": word, "outcome": summary.outcome})
+        """Call once the drive has its result."""
+        folder = self._drive.result.folder if self._drive else None
+        said = [*reasons(summary).values(), closest(summary)]
+        headline = " ".join([*summary.errors, *map(sentence, filter(None, said))])
+        self._publish(
+            over={
+                "verdict": summary.verdict,
+                "word": verdict_word(summary.verdict, valid=summary.valid),
+                "outcome": summary.outcome,
+                "headline": headline[:_HEADLINE_CHARACTERS],
+                "report": str(folder.resolve() / "report.html") if folder else "",
+            }
+        )
 
     def _see(self, entries: list[Entry]) -> None:
-        assert self._gauges
-        before = self._gauges.cycle
-        self._gauges.see(entries)
-        self._scene.see(entries)
-        if self._gauges.cycle is not before and (now := time.monotonic()) >= self._due:
+        before, had_ended = self._gauges.cycle, self._events.ended
+        for part in (self._gauges, self._events, self._scene, self._collisions):
+            part.see(entries)
+        now = time.monotonic()
+        if (self._gauges.cycle is not before and now >= self._due) or self._events.ended != had_ended:
             self._due = now + _EVERY_S
             self._publish()
 
     def _publish(self, over: dict[str, str] | None = None) -> None:
         snapshot = self._shown | {"over": over, "behind_s": 0.0}
-        if self._gauges and (cycle := self._gauges.cycle):
+        if self._drive and (cycle := self._gauges.cycle):
             snapshot |= self._gauges.read() | {"scene": self._scene.draw(cycle)}
+            snapshot |= {"news": self._events.read(), "ended": self._events.ended}
             snapshot["behind_s"] = max(time.monotonic() - self._epoch - cycle.time, 0.0)
+            if (collision := self._collisions.first) and not self._drive.job.shadow:
+                snapshot["collision"] = sentence(f"{collision}, by the measured pose"[:_HEADLINE_CHARACTERS])
         with suppress(OSError):  # the server is behind, or gone
             self._feed.send(json.dumps(snapshot).encode(), socket.MSG_NOSIGNAL)
 

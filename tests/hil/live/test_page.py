@@ -28,7 +28,7 @@ WIDENING = {
 def show(browser):
     """A script error, a dialog, a breach of the page's policy or a request elsewhere fails the test."""
     trouble = []
-    with browser.new_context() as context:
+    with browser.new_context(viewport={"width": 1366, "height": 700}) as context:
         page = context.new_page()
         for event in ("pageerror", "dialog"):
             page.on(event, lambda what: trouble.append(what))
@@ -86,13 +86,49 @@ def test_the_page_follows_a_drive_and_says_when_it_does_not(show, crew):
             advance(15)
             expect(gauge(page, "Fix")).to_have_text("degraded", **PATIENT)
             expect(gauge(page, "Gate")).to_have_text("stopping")
-            expect(page.locator("#news")).to_contain_text("fault: gnss-degraded")
+            fault = page.locator("#news li", has_text="fault: gnss-degraded")
+            expect(fault).to_be_in_viewport(ratio=1)
+            t = running.recorder.latest.observation.t
+            assert float(fault.locator("b").inner_text().removesuffix(" s")) == pytest.approx(
+                t - 0.32, abs=0.05
+            )
+            expect(page.locator("#headline")).to_be_hidden()
 
             view.server.send_signal(signal.SIGSTOP)
             expect(sign).to_contain_text("No contact", **PATIENT)
             view.server.send_signal(signal.SIGCONT)
         view.finish(summary := running.result.summary)
         expect(sign).to_have_text(f"Run over: {summary.verdict.upper()}, safe_stop", **PATIENT)
+
+
+def test_a_collision_shows_at_once_and_the_end_is_not_stale_and_names_the_report(show, crew, tmp_path):
+    obstacles = [{"s_m": 8, "name": HOSTILE}]
+    scenario = Scenario(name="crash", ego={"speed_kmh": 20}, road=WIDENING, obstacles=obstacles)
+    request = short_drive(scenario=scenario, paced=True, out=tmp_path / "run")
+    with LiveView(0) as view:
+        page = show(view.url)
+        sign, headline = page.locator("#sign"), page.locator("#headline")
+        with Drive(request, crew) as running:
+            view.follow(running)
+            while not running.recorder.latest or running.recorder.latest.s < 10:
+                running.advance(25)
+            time.sleep(0.06)  # snapshots are taken no more often
+            running.advance(1)
+
+            expect(headline).to_contain_text(f"Collision with {HOSTILE} at t = 0.6", **PATIENT)
+            expect(page.locator("#car")).to_have_class("hit")
+            for part in (headline, page.locator("#gauges")):
+                expect(part).to_be_in_viewport(ratio=1)
+            expect(page.locator("#report")).to_be_hidden()
+
+        page.wait_for_timeout(700)  # longer than a snapshot stays fresh
+        expect(sign).to_have_text("The drive has ended, and is being judged", **PATIENT)
+        view.finish(running.result.summary)
+        expect(sign).to_have_text("Run over: FAIL, collision", **PATIENT)
+        expect(headline).to_contain_text(f"the car ran into {HOSTILE}")
+        expect(page.locator("#report")).to_have_text(f"The report is {tmp_path / 'run' / 'report.html'}")
+        view.finish(running.result.summary.model_copy(update={"valid": False}))
+        expect(sign).to_contain_text("NOT VALID", **PATIENT)
 
 
 @pytest.mark.realclock

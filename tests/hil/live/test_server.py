@@ -77,7 +77,7 @@ def test_clients_that_never_read_hold_up_neither_the_drive_nor_another_page(view
         result = watched(view, crew)
 
         over = eventually(lambda: (json.loads(ask(view)[1])["run"] or {}).get("over"))
-    assert over == {"verdict": "pass", "word": "PASS", "outcome": "finished"}
+    assert (over["verdict"], over["outcome"]) == ("pass", "finished")
     assert result.recording.frames == unwatched.recording.frames
 
 
