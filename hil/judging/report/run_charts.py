@@ -99,7 +99,7 @@ def path_along_road(track: Track, road: Road, met: Sequence[Meeting], view: TopV
 
 
 def closeness(track: Track, met: Sequence[Meeting], shown: Array, zero: float) -> list[tuple[str, Chart]]:
-    """Of whichever road user has the least. Exact at the moments `shown`, and where each is nearest."""
+    """Of whichever road user has the least. Sampled also at `shown`, and where each is nearest."""
     nearest = [each.time[np.abs(each.other.centre - each.car.centre).argmin()] for each in met]
     times = np.unique([*track.time[:: math.ceil(track.time.size / _MAX_SAMPLES)], *shown, *nearest])
     gap, ttc = np.full((2, times.size), np.inf)
@@ -110,14 +110,15 @@ def closeness(track: Track, met: Sequence[Meeting], shown: Array, zero: float) -
         there = there[np.abs(other.centre - car.centre) - car.radius - other.radius < gap[there]]
         gap[there] = np.minimum(gap[there], gaps(*(body.between(moments, times[there]) for body in bodies)))
 
-    def chart(label: str, values: Array, most: float) -> Chart:
-        drawn = Chart(TIME, label, width=HALF_WIDTH, height=200).limit(0.0)
-        return drawn.line(times - zero, np.where(values <= most, values, np.nan))
-
-    return [
-        ("Gap to the nearest road user", chart("Gap (m)", gap, _WIDEST_GAP_M)),
-        (f"Time to collision, up to {TTC_HORIZON_S:g} s", chart("Time to collision (s)", ttc, TTC_HORIZON_S)),
-    ]
+    charts = []
+    for caption, label, values, most in [
+        ("Gap to the nearest road user", "Gap (m)", gap, _WIDEST_GAP_M),
+        (f"Time to collision, up to {TTC_HORIZON_S:g} s", "Time to collision (s)", ttc, TTC_HORIZON_S),
+    ]:
+        if (near := values <= most).any():
+            chart = Chart(TIME, label, width=HALF_WIDTH, height=200).limit(0.0)
+            charts.append((caption, chart.line(times - zero, np.where(near, values, np.nan))))
+    return charts
 
 
 def responses(recording: Recording, track: Track, zero: float) -> list[tuple[str, Chart]]:

@@ -118,7 +118,7 @@ def _drive(recording: Recording, summary: Summary, scenario: Scenario) -> _Drive
     met = meetings(track, courses, road, Vehicle(**recording.header.vehicle))
     view = top_view(recording, summary, scenario, road, track, courses)
     charts = run_charts.responses(recording, track, zero)
-    charts[2:2] = run_charts.closeness(track, met, view.times, zero) if met else []
+    charts[2:2] = run_charts.closeness(track, met, view.times, zero)
     return _Drive(
         view=view,
         kinds={_KINDS.get(course.kind, "vehicle") for course in courses},
