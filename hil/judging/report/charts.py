@@ -110,7 +110,8 @@ class Chart:
             parts.append(_text(across(x) + shift, height, label, f"{side} note{tone}"))
         keys = {item.name: item for item in self._items if item.name or self._is_read(item)}
         legend = "".join(
-            f'<span><i class="key {item.kind} {escape(item.colour)}"></i>{escape(name)}'
+            ("<span>" if name else '<span class="on-screen">')  # paper has no cursor
+            + f'<i class="key {item.kind} {escape(item.colour)}"></i>{escape(name)}'
             f"{self._readings(item)}</span>"
             for name, item in keys.items()
         )
