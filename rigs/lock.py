@@ -13,17 +13,19 @@ from rigs.wire.unix import bind, connect, peer_of
 
 
 def lock_rig(rig: Rig, stack: ExitStack, wait_s: float = 0.0) -> list[socket.socket]:
-    """Hold each named channel until `stack` closes. Two rig files that name one bus share its lock."""
+    """Hold all named channels until `stack` closes, or none. Rig files that name one bus share its lock."""
     buses = {f"{c.interface} channel {c.channel}" for c in rig.channels.values() if c.channel is not None}
     deadline = time.monotonic() + wait_s
     held = []
-    for bus in sorted(buses):
-        name = f"hil-rig/{hashlib.sha256(bus.encode()).hexdigest()[:32]}"
-        while not (lock := bind(name)):
-            if time.monotonic() >= deadline:
-                raise InputError(f"{rig.source}: {bus} is in use by {_holder(name)}")
-            time.sleep(0.1)
-        held.append(stack.enter_context(lock))
+    with ExitStack() as so_far:
+        for bus in sorted(buses):
+            name = f"hil-rig/{hashlib.sha256(bus.encode()).hexdigest()[:32]}"
+            while not (lock := bind(name)):
+                if time.monotonic() >= deadline:
+                    raise InputError(f"{rig.source}: {bus} is in use by {_holder(name)}")
+                time.sleep(0.1)
+            held.append(so_far.enter_context(lock))
+        stack.enter_context(so_far.pop_all())
     return held
 
 

@@ -3,7 +3,6 @@
 import atexit
 import gc
 import io
-import signal
 import sys
 import traceback
 from importlib import import_module
@@ -12,6 +11,7 @@ import typer
 
 from dbc.errors import InputError
 from hil.ipc.startup import leave_out_mf4
+from hil.run.signals import discard_lost_output, termination_as_interrupt
 
 # Each is a module of this package with a function `command`.
 COMMANDS = (
@@ -49,7 +49,6 @@ def build(wanted: str = "") -> typer.Typer:
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # wind down as for Ctrl-C
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(
             errors="replace"
@@ -59,12 +58,14 @@ def main() -> None:
         leave_out_mf4()
     atexit.register(gc.freeze)  # or Python's last collection goes through every module and recording
     try:
-        build(wanted)()
+        with termination_as_interrupt():
+            build(wanted)()
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:
         from planner.controller import SetupError
 
+        discard_lost_output()
         if not isinstance(error, InputError | SetupError | OSError):
             traceback.print_exc()  # a bug of ours, which must not read as a failed requirement
         print(f"hil: {error}", file=sys.stderr)

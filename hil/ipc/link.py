@@ -37,12 +37,14 @@ class Link:
         self._outgoing += _LENGTH.pack(len(data)) + data
         self._push()
 
-    def flush(self, timeout: float) -> None:
-        """Wait for the backlog to go out."""
-        deadline = time.monotonic() + timeout
+    def flush(self, timeout: float | None) -> None:
+        """Wait for the backlog to go out; without a `timeout`, for as long as the other side is there."""
+        deadline = None if timeout is None else time.monotonic() + timeout
         writable = select.poll()
         writable.register(self._socket, select.POLLOUT)
-        while self._outgoing and writable.poll(max(deadline - time.monotonic(), 0.0) * 1000):
+        while self._outgoing and writable.poll(
+            None if deadline is None else max(deadline - time.monotonic(), 0.0) * 1000
+        ):
             self._push()
 
     def receive(self, timeout: float | None = 0.0) -> Any:

@@ -58,6 +58,7 @@ class Job:
     together: bool  # one process holds the gateway, the simulated car and the controller
     brake_check: bool = False  # the drive begins with one
     planner_pid: int = 0  # for the gateway
+    watcher_pids: tuple[int, ...] = ()  # for the gateway, which stops the car if one of them is suspended
     ecu: EcuWiring | None = None  # in place of a planner process
 
     @property

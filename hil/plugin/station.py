@@ -1,5 +1,6 @@
 """The rig of a pytest run: loaded, locked and reached once."""
 
+import os
 import sys
 from contextlib import ExitStack
 from functools import partial
@@ -39,18 +40,19 @@ def _set_up(config: pytest.Config) -> Station:
     clock = option(config, "hil_clock")[0] or ("real" if rig.physical else "lockstep")
     if clock not in ("real", "lockstep"):
         raise InputError(f"--hil-clock {clock}: give real or lockstep")
-    crew = Crew()
-    config.add_cleanup(crew.close)
-    wired = rig.wired_for(profile)
-    if rig.physical:
-        crew.reserve(wired)
-    _reach(wired)
     controller, controller_folder = option(config, "hil_controller")
     if is_fmu(controller):
         controller = str(controller_folder / controller)
     elif ":" in controller and str(controller_folder) not in sys.path:
         sys.path.append(str(controller_folder))
     model, model_folder = option(config, "hil_model")
+    wired = rig.wired_for(profile)
+    with ExitStack() as unless_reached:
+        crew = unless_reached.enter_context(Crew([os.getppid()] if hasattr(config, "workerinput") else []))
+        if rig.physical:
+            crew.reserve(wired)
+        _reach(wired)
+        config.add_cleanup(unless_reached.pop_all().close)
     return Station(
         rig=rig,
         profile=profile,

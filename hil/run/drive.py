@@ -66,16 +66,16 @@ class Drive:
             self.recorder = Recorder(
                 request.out, header.model_copy(update={"started": time.time() + _START_DELAY_S})
             )
+            self._heard = time.monotonic()
+            self._worker("gateway").driving = True
+            for link in links.values():
+                link.send(Go(self._heard + _START_DELAY_S))
         except BaseException:
-            self._stack.close()
-            for role in list(crew.workers):
-                crew.dismiss(role)
+            with signals_deferred():  # the workers hold the rig's lock too
+                self._stack.close()
+                crew.dismiss_all()
             raise
-        self._heard = time.monotonic()
         self._busy = links
-        self._worker("gateway").driving = True
-        for link in links.values():
-            link.send(Go(self._heard + _START_DELAY_S))
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
@@ -125,6 +125,7 @@ class Drive:
             self._pump()
 
     def _pump(self) -> None:
+        began = time.monotonic()  # before listening, since this process may be suspended at any point
         readable = select.poll()
         for link in self._busy.values():
             readable.register(link, select.POLLIN)
@@ -135,7 +136,7 @@ class Drive:
         self.recorder.flush_if_due()
         if self.recorder.broken and not was_broken:
             self.stop(planned=False)
-        if self.running and time.monotonic() - self._heard > _GATEWAY_PATIENCE_S:
+        if self.running and began - self._heard > _GATEWAY_PATIENCE_S:
             self._worker("gateway").process.kill()
 
     def _listen(self, role: str) -> None:

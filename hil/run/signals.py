@@ -1,11 +1,55 @@
-"""Keeping Ctrl-C and time-outs out of code that must not be cut in half."""
+"""Signals that end a run, and keeping them out of code that must not be cut in half."""
 
+import os
+import select
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_DEFERRED = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
+_TERMINATING = (signal.SIGTERM, signal.SIGHUP)
+_DEFERRED = (signal.SIGINT, *_TERMINATING, signal.SIGALRM)
+_STANDARD_OUTPUTS = (1, 2)
+
+
+@contextmanager
+def termination_as_interrupt() -> Iterator[None]:
+    """SIGTERM and SIGHUP raise KeyboardInterrupt, as Ctrl-C does.
+
+    A signal that is ignored, as under nohup, or that has a handler already, is left alone. Only the first
+    signal counts: a logout sends several at once, and the second must not cut the wind-down short.
+    """
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    taken = [each for each in _TERMINATING if in_main_thread and signal.getsignal(each) == signal.SIG_DFL]
+    interrupted = False
+
+    def interrupt(number: int, _frame: object) -> None:
+        nonlocal interrupted
+        __tracebackhide__ = True
+        discard_lost_output()
+        if not interrupted:
+            interrupted = True
+            raise KeyboardInterrupt(signal.Signals(number).name)
+
+    for number in taken:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def discard_lost_output() -> None:
+    """Where the terminal or the pipe's reader has gone, write to /dev/null from now on, and do not fail."""
+    outputs = select.poll()
+    for descriptor in _STANDARD_OUTPUTS:
+        outputs.register(descriptor, 0)
+    for descriptor, events in outputs.poll(0):
+        if events & (select.POLLHUP | select.POLLERR):
+            nowhere = os.open(os.devnull, os.O_WRONLY)
+            os.dup2(nowhere, descriptor)
+            os.close(nowhere)
 
 
 @contextmanager

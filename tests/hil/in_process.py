@@ -1,7 +1,6 @@
 """The `hil` command without the cost of a new process."""
 
 import io
-import signal
 from contextlib import redirect_stderr, redirect_stdout
 from subprocess import CompletedProcess
 from unittest.mock import patch
@@ -11,14 +10,12 @@ from hil.cli.app import main
 
 def hil(*arguments):
     command, out, err = ["hil", *map(str, arguments)], io.StringIO(), io.StringIO()
-    handler, status = signal.getsignal(signal.SIGTERM), 0
+    status = 0
     try:
         with patch("sys.argv", command), redirect_stdout(out), redirect_stderr(err):
             main()
     except SystemExit as end:
         status = end.code
-    finally:
-        signal.signal(signal.SIGTERM, handler)
     assert "Traceback" not in err.getvalue(), err.getvalue()
     return CompletedProcess(command, status, out.getvalue(), err.getvalue())
 

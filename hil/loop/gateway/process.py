@@ -25,11 +25,14 @@ from hil.loop.gateway.planner_link import Planner, PlannerLink
 from hil.loop.gateway.readers import Readers
 from hil.loop.gateway.sensors import Sensors
 from hil.loop.gateway.shadow import ShadowLoop
+from hil.loop.gateway.suspension import SuspensionMonitor
 from hil.loop.gateway.wire_time import account_for_wires, start_wires
 from hil.loop.safety.problem import Problem
 from rigs.faults import KINDS, Fault
 from rigs.wire.buses import Bus, open_buses
 from rigs.wire.serial_port import open_port
+
+_SUSPENDED = Problem("watcher_suspended", "the process that started the run was suspended, as by Ctrl-Z")
 
 
 class FarEnd(Protocol):
@@ -48,7 +51,6 @@ def serve(job: Job, watcher: Link, peers: list[socket.socket]) -> None:
     with ExitStack() as stack:
         planner = Ecu(job, stack) if job.ecu else GatewayEnd(peers[0])
         run(job, watcher, journal, planner, open_buses(job.rig, stack), None)
-    journal.finish()
 
 
 def run(
@@ -68,6 +70,8 @@ def run(
             else None
         )
         course = Course(job)
+        # In lockstep no time passes on the wall, and in a shadow run a person drives.
+        suspension = SuspensionMonitor(() if far_end or job.shadow else job.watcher_pids, stack)
         granted = stack.enter_context(realtime("gateway", job.rig.safety.realtime and not far_end))
         readers = Readers(buses, port, time.monotonic)
         stack.callback(readers.close)
@@ -94,7 +98,7 @@ def run(
         commander = Commander(job.profile, buses, clock.now, journal)
         loop = ShadowLoop(parts) if job.shadow else DrivingLoop(parts, commander)
         orders = Orders(
-            watcher, journal, loop, _injector(planner, far_end), paced=job.paced and bool(far_end)
+            watcher, suspension, parts, loop, _injector(planner, far_end), paced=job.paced and bool(far_end)
         )
         stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, orders.terminate))
         try:
@@ -125,17 +129,27 @@ def _injector(planner: PlannerLink | EcuLink, far_end: FarEnd | None) -> Callabl
 
 
 class Orders:
-    """What the watcher wants. If it dies, the car is stopped all the same."""
+    """What the watcher wants. If it dies or is suspended, the car is stopped all the same."""
 
     def __init__(
-        self, watcher: Link, journal: Journal, loop: Loop, inject: Callable[[Fault], None], *, paced: bool
+        self,
+        watcher: Link,
+        suspension: SuspensionMonitor,
+        parts: Parts,
+        loop: Loop,
+        inject: Callable[[Fault], None],
+        *,
+        paced: bool,
     ) -> None:
         self._watcher = watcher
-        self._journal = journal
+        self._suspension = suspension
+        self._journal = parts.journal
+        self._clock = parts.clock
         self._loop = loop
         self._inject = inject
         self._allowance = 0.0 if paced else math.inf
         self._terminated = False
+        self._was_suspended = False
 
     def terminate(self, *_: object) -> None:
         self._terminated = True
@@ -143,8 +157,9 @@ class Orders:
     def heed(self) -> None:
         """Call before each cycle. Only a paced run waits here."""
         if self._allowance == 0:
-            self._journal.finish()
+            self._journal.send()
             self._watcher.send(Waiting())
+            self._watcher.flush(None)
         while order := self._watcher.receive(None if self._allowance == 0 else 0.0):
             if isinstance(order, Advance):
                 self._allowance += order.cycles
@@ -156,6 +171,11 @@ class Orders:
             self._stop(Problem("watcher_lost", "the process that started the run has ended"))
         elif self._terminated or self._journal.overflowed:
             self._stop(Problem("interrupted", "the gateway was told to end, or can no longer record"))
+        elif not self._was_suspended and self._suspension.suspended():
+            self._was_suspended = True
+            # As an error, so that a test which expects a safe stop cannot pass on this one.
+            self._journal.event(self._clock.now(), "error", *_SUSPENDED)
+            self._stop(_SUSPENDED)
         self._allowance -= 1
 
     def _stop(self, problem: Problem | None) -> None:

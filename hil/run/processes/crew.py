@@ -87,9 +87,13 @@ class Worker:
 
 
 class Crew:
-    """Use it as a context manager, from one thread, for one drive at a time."""
+    """Use it as a context manager, from one thread, for one drive at a time.
 
-    def __init__(self) -> None:
+    `supervisors` are the IDs of the processes that this one works for, such as pytest-xdist's controller.
+    """
+
+    def __init__(self, supervisors: Sequence[int] = ()) -> None:
+        self.watcher_pids = (os.getpid(), *supervisors)
         self.workers: dict[str, Worker] = {}
         self._locks: dict[str, list[socket.socket]] = {}
         self._stack = ExitStack()
@@ -125,8 +129,11 @@ class Crew:
         if worker := self.workers.pop(role, None):
             worker.dismiss()
 
-    def close(self) -> None:
+    def dismiss_all(self) -> None:
         for role in sorted(self.workers, key=lambda role: role != "gateway"):
             self.dismiss(role)
+
+    def close(self) -> None:
+        self.dismiss_all()
         self._stack.close()
         self._locks.clear()

@@ -58,7 +58,8 @@ def launch(job: Job, crew: Crew, stack: ExitStack) -> dict[str, Link]:
     if "car" in needed:
         job = job.with_port(_ready(links["car"], "simulated car").port)
     planner_pid = crew.workers["planner"].process.pid if "planner" in needed else 0
-    assign("gateway", replace(job, planner_pid=planner_pid), gateway_ends, locks)
+    job = replace(job, planner_pid=planner_pid, watcher_pids=crew.watcher_pids)
+    assign("gateway", job, gateway_ends, locks)
     _ready(links["gateway"], "gateway")
     if "planner" in links:
         _ready(links["planner"], "planner")

@@ -65,7 +65,7 @@ def main(role: str, descriptor: int, *, warm: bool) -> None:
             for each in sockets[1:]:
                 each.close()
             watcher.send(Done())
-            watcher.flush(60.0)
+            watcher.flush(None)  # a suspended watcher gets the rest of the run when it resumes
 
 
 if __name__ == "__main__":
