@@ -9,5 +9,5 @@ import pytest
 
 def pytest_addoption(pluginmanager: pytest.PytestPluginManager) -> None:
     if not pluginmanager.is_blocked("hil"):  # -p no:hil
-        pluginmanager.import_plugin(f"{__name__}.hooks")
-        pluginmanager.import_plugin(f"{__name__}.signal_tests")
+        for module in ("runs", "hooks", "signal_tests"):
+            pluginmanager.import_plugin(f"{__name__}.{module}")

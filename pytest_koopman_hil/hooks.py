@@ -9,7 +9,9 @@ import pytest
 from pytest_koopman_hil import short_flags
 from pytest_koopman_hil.clashes import NameClash, clashes, require_harness
 from pytest_koopman_hil.index import SuiteIndex, uses_rig
-from pytest_koopman_hil.options import add_options, suite_folder
+from pytest_koopman_hil.options import add_options, session_id, suite_folder
+from pytest_koopman_hil.runs import use_run
+from pytest_koopman_hil.termination import handle_termination
 
 if TYPE_CHECKING:
     from hil.testing.bench import Bench
@@ -54,6 +56,7 @@ def pytest_configure(config: pytest.Config) -> None:
 def pytest_configure_node(node: Any) -> None:
     """pytest-xdist's workers write into one folder."""
     node.workerinput["hil_out"] = str(suite_folder(node.config))
+    node.workerinput["hil_session"] = session_id(node.config)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -96,9 +99,20 @@ def bench(request: pytest.FixtureRequest) -> Iterator["Bench"]:
     from hil.testing.bench import Bench
 
     item = request.node
-    bench = item.stash[_BENCH] = Bench(station_of(request.config), run_folders(item).__next__)
+    handle_termination(request.config)
+    bench = item.stash[_BENCH] = Bench(station_of(request.config), run_folders(item).__next__, use_run)
     yield bench
     item.user_properties += properties_of(bench._stop_all())
+
+
+@pytest.hookimpl(wrapper=True, trylast=True)
+def pytest_runtest_protocol(item: pytest.Item) -> Generator[None, object, object]:
+    try:
+        return (yield)
+    except BaseException:  # after Ctrl-C in a fixture, pytest tears nothing down until the session's end
+        if bench := item.stash.get(_BENCH, None):
+            bench._stop_all()
+        raise
 
 
 @pytest.hookimpl(wrapper=True)

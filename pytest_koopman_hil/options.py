@@ -21,6 +21,7 @@ _OPTIONS = {
 }
 _ARM_HELP = "allow sending to a physical rig"
 _FOLDER = pytest.StashKey[Path]()
+_SESSION = pytest.StashKey[str]()
 
 
 def add_options(parser: pytest.Parser) -> None:
@@ -45,6 +46,14 @@ def suite_folder(config: pytest.Config) -> Path:
         given = getattr(config, "workerinput", {}).get("hil_out", given)
         config.stash[_FOLDER] = beside / given if given else _unused(config.invocation_params.dir / "runs")
     return config.stash[_FOLDER]
+
+
+def session_id(config: pytest.Config) -> str:
+    """The same in pytest-xdist's workers as in their controller."""
+    if _SESSION not in config.stash:
+        own = f"{time.strftime('%Y%m%d-%H%M%S')}-{os.urandom(4).hex()}"
+        config.stash[_SESSION] = getattr(config, "workerinput", {}).get("hil_session", own)
+    return config.stash[_SESSION]
 
 
 def _unused(parent: Path) -> Path:

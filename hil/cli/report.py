@@ -1,9 +1,13 @@
 """hil report"""
 
+import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from hil.judging.requirement import Verdict
 
 
 def command(
@@ -27,10 +31,9 @@ def command(
         if baseline:
             raise InputError(f"{run}: a signal test has no metrics to set beside a baseline")
         test = rebuild_signal_reports(run)
-        show_verdict(
-            test.verdict, test.test, test.requirements, test.errors + test.warnings, run / "report.html"
-        )
-        raise typer.Exit(EXIT_STATUS[test.verdict])
+        verdict = _tell_of_the_test(run) or test.verdict
+        show_verdict(verdict, test.test, test.requirements, test.errors + test.warnings, run / "report.html")
+        raise typer.Exit(EXIT_STATUS[verdict])
     recording = read_recording(run)
     summary = judge(recording)
     remarks, comparison = summary.errors + summary.warnings + source(summary), None
@@ -43,11 +46,27 @@ def command(
         remarks += [f"Regression: {change}" for change in comparison.regressions] or ["No regression."]
     write_reports(run, recording, summary, comparison)
     subject = f"{summary.run.scenario}: {'timing only' if summary.shadow else summary.outcome}"
+    verdict = _tell_of_the_test(run) or summary.verdict
     show_verdict(
-        summary.verdict,
+        verdict,
         f"{subject} (spec {summary.run.spec})",
         summary.requirements,
         remarks,
         run / "report.html",
     )
-    raise typer.Exit(EXIT_STATUS[summary.verdict] or int(bool(comparison and comparison.regressions)))
+    raise typer.Exit(EXIT_STATUS[verdict] or int(bool(comparison and comparison.regressions)))
+
+
+def _tell_of_the_test(run: Path) -> "Verdict | None":
+    """The result of the run's pytest test, if that test did not pass. It takes the place of the run's own."""
+    from hil.judging.report.owning_test import read_owning_test
+
+    owner = read_owning_test(run)
+    if not (owner and (failure := owner.failure)):
+        return None
+    caller = os.environ.get("PYTEST_CURRENT_TEST", "").rpartition(" (")[0]
+    if owner.result == "unfinished" and owner.test == caller:  # the test itself asks about its run
+        return None
+    ended = "failed" if failure.result == "fail" else "ended in an error"
+    typer.echo(f"The test {failure.test} {ended}: {failure.message}")
+    return failure.result

@@ -1,21 +1,46 @@
 """The rig of a signal test. It needs no vehicle profile, so it is loaded apart from the bench's."""
 
 from contextlib import ExitStack
+from functools import wraps
+from typing import Any
 
 import pytest
 
 from dbc.errors import InputError
+from hil.judging.requirement import is_valid
 from hil.plugin.properties import properties_of, run_folders
 from hil.plugin.station import STATION
 from hil.run.signal_tests.senders import Senders
+from hil.testing.restbus.bus import RestBus
 from hil.testing.restbus.desk import Desk
 from pytest_koopman_hil import short_flags
 from pytest_koopman_hil.options import option
+from pytest_koopman_hil.runs import use_run
 from rigs.lock import lock_rig
 from rigs.rig import Rig, load_rig
 
 _SENDERS = pytest.StashKey[Senders]()
 _SHARED_BUS_PATIENCE_S = 600.0  # tests take turns on a virtual bus that has a fixed name
+
+
+class _DeskInPytest(Desk):
+    """Each bus's run belongs to the test that is running, also if the bus fails as it begins to send."""
+
+    @wraps(Desk.__call__)
+    def __call__(self, *arguments: Any, **options: Any) -> RestBus:
+        __tracebackhide__ = True
+        earlier = len(self._buses)
+        try:
+            return super().__call__(*arguments, **options)
+        finally:
+            for bus in self._buses[earlier:]:
+                use_run(bus.folder)
+
+    def _stop_all(self) -> list[dict[str, object]]:
+        return [
+            figures | {"valid": is_valid(bus._end().requirements)}
+            for bus, figures in zip(self._buses, super()._stop_all(), strict=True)
+        ]
 
 
 def desk_for(request: pytest.FixtureRequest) -> Desk:
@@ -33,7 +58,7 @@ def desk_for(request: pytest.FixtureRequest) -> Desk:
         if rig.physical or not drives:  # a simulated drive locks its own
             lock_rig(rig, stack, 0.0 if rig.physical else _SHARED_BUS_PATIENCE_S)
 
-    return Desk(
+    return _DeskInPytest(
         load_rig(name or "sim", beside),
         config.stash[_SENDERS],
         run_folders(request.node).__next__,

@@ -21,11 +21,14 @@ def termination_as_interrupt() -> Iterator[None]:
     """
     in_main_thread = threading.current_thread() is threading.main_thread()
     taken = [each for each in _TERMINATING if in_main_thread and signal.getsignal(each) == signal.SIG_DFL]
-    interrupted = False
+    process, interrupted = os.getpid(), False
 
     def interrupt(number: int, _frame: object) -> None:
         nonlocal interrupted
         __tracebackhide__ = True
+        if os.getpid() != process:  # a forked child, which has no run to wind down
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
         discard_lost_output()
         if not interrupted:
             interrupted = True

@@ -45,12 +45,16 @@ class Station:
 class Bench:
     """Each drive ends at rest, and keeps a run folder."""
 
-    def __init__(self, station: Station, new_folder: Callable[[], Path]) -> None:
+    def __init__(
+        self, station: Station, new_folder: Callable[[], Path], on_use: Callable[[Path], None] | None = None
+    ) -> None:
+        """`on_use` is given a run's folder as the drive begins, and whenever the finished run is read."""
         self.limits = station.profile.limits
         self.actuators = station.profile.actuators
         self.vehicle = station.profile.vehicle
         self._station = station
         self._new_folder = new_folder
+        self._on_use = on_use
         self._drive: LiveDrive | None = None
         self._figures: list[dict[str, object]] = []
 
@@ -159,7 +163,9 @@ class Bench:
             arm=station.arm,
             operator=station.operator,
         )
-        self._drive = LiveDrive(Drive(request, station.crew), folder)
+        self._drive = LiveDrive(Drive(request, station.crew), folder, self._on_use)
+        if self._on_use:
+            self._on_use(folder)
         return self._drive
 
     def _stop_all(self) -> list[dict[str, object]]:

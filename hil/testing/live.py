@@ -21,9 +21,10 @@ class LiveDrive:
     On the lockstep clock time passes only inside `wait_until`, `finish` and `stop`.
     """
 
-    def __init__(self, drive: Drive, folder: Path) -> None:
+    def __init__(self, drive: Drive, folder: Path, on_use: Callable[[Path], None] | None) -> None:
         self._drive = drive.__enter__()
         self._folder = folder
+        self._on_use = on_use
         self._run: Run | None = None
         self._sources: dict[str, OfCycle | OfFrame] = {}
         self._asked: dict[str, float] = {}
@@ -76,7 +77,7 @@ class LiveDrive:
         if self._run is None:
             if not hasattr(self._drive, "result"):
                 self._drive.__exit__(error)
-            self._run = Run(self._drive.result, self._drive.job, self._folder)
+            self._run = Run(self._drive.result, self._drive.job, self._folder, self._on_use)
         return self._run
 
     def _now(self) -> float:

@@ -1,12 +1,14 @@
 """A finished run, as a test sees it."""
 
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hil.ipc.protocol import Job
-from hil.judging.report.words import describe
+from hil.judging.report.words import describe, verdict_word
 from hil.run.drive import Result
 from hil.testing.names import OfCycle, find_signal, sound_frames
 from hil.testing.signal import Signal
@@ -15,10 +17,12 @@ from hil.testing.signal import Signal
 class Run:
     """The attributes are the fields of summary.json. `run["name"]` is a signal."""
 
-    def __init__(self, result: Result, job: Job, folder: Path) -> None:
+    def __init__(self, result: Result, job: Job, folder: Path, on_use: Callable[[Path], None] | None) -> None:
         summary = result.summary
+        self._on_use = on_use
         self.folder = folder
         self.verdict = summary.verdict
+        self.valid = summary.valid
         self.outcome = summary.outcome
         self.cause = summary.cause
         self.reaction_time_s = summary.reaction_time_s
@@ -33,6 +37,15 @@ class Run:
         self._profile = job.profile
         self._job, self._summary = job, summary
 
+    if not TYPE_CHECKING:  # where it would let any misspelt attribute pass
+
+        def __getattribute__(self, name: str) -> object:
+            """A run can be kept for later tests. If one reads it and fails, the reports must say so."""
+            fields = super().__getattribute__("__dict__")
+            if not name.startswith("__") and fields.get("_on_use"):
+                fields["_on_use"](fields["folder"])
+            return super().__getattribute__(name)
+
     @cached_property
     def avoidable(self) -> bool | None:
         """Whether timely full braking avoids the contact. None without a contact or a simulated car."""
@@ -43,7 +56,8 @@ class Run:
 
     def __repr__(self) -> str:
         cause = f" ({self.cause})" if self.cause else ""
-        return f"<Run {self.verdict}: {self.outcome}{cause}, {self.folder / 'report.html'}>"
+        word = verdict_word(self.verdict, valid=self.valid).lower()
+        return f"<Run {word}: {self.outcome}{cause}, {self.folder / 'report.html'}>"
 
     def __getitem__(self, name: str) -> Signal:
         source, recording = find_signal(name, self._profile), self._recording
@@ -62,6 +76,7 @@ class Run:
         return self.metrics.model_dump() | {
             "folder": str(self.folder),
             "verdict": self.verdict,
+            "valid": self.valid,
             "outcome": self.outcome,
             "cause": self.cause,
             "reaction_time_s": self.reaction_time_s,

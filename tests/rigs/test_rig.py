@@ -80,6 +80,18 @@ def test_a_lock_names_its_holder_and_ends_with_it(tmp_path):
         assert lock_rig(rig, second)
 
 
+def test_a_rig_of_which_one_bus_is_taken_locks_none(tmp_path):
+    def rig_on(*names):
+        channels = {name: {"channel": str(tmp_path / name)} for name in names}
+        return load_rig(write_toml(tmp_path / "car.toml", channels=channels))
+
+    with ExitStack() as stack:
+        lock_rig(rig_on("can1"), stack)
+        with pytest.raises(InputError, match="can1 is in use"):
+            lock_rig(rig_on("can0", "can1"), stack)
+        assert lock_rig(rig_on("can0"), stack)
+
+
 @pytest.mark.parametrize("text", ["e-stop@3", "bad-crc@-1.5+0.02"])
 def test_a_fault_prints_as_it_was_written(text):
     assert str(parse_fault(text)) == text

@@ -7,9 +7,10 @@ import numpy as np
 from hil.judging.record.recording import Recording
 from hil.judging.report.baseline import Comparison
 from hil.judging.report.junit import junit_xml
+from hil.judging.report.owning_test import save_verdict_files
 from hil.judging.report.page import save
 from hil.judging.report.run_page import run_page
-from hil.judging.requirement import verdict
+from hil.judging.requirement import FailedTest, verdict
 from hil.judging.scoring.summary import Summary, scenario_of
 from hil.judging.scoring.track import scored_track
 from hil.judging.timing.compliance import Compliance
@@ -34,7 +35,7 @@ def write_reports(
     properties = summary.run.model_dump(
         include={"controller", "rig", "spec", "physical", "clock", "seed", "commit"}
     )
-    properties |= {"outcome": summary.outcome, "cause": summary.cause} | summary.metrics.model_dump()
+    properties |= summary.model_dump(include={"valid", "outcome", "cause"}) | summary.metrics.model_dump()
     if summary.contact:
         properties |= {f"contact_{key}": value for key, value in summary.contact if "speed" not in key}
     if imported := summary.run.imported:
@@ -43,15 +44,21 @@ def write_reports(
         }
     if summary.warnings:
         properties["warnings"] = "\n".join(summary.warnings)
-    save(folder / "summary.json", summary.model_dump_json(indent=2) + "\n")
+
+    def verdict_files(failed_test: FailedTest | None) -> dict[str, str]:
+        told = summary.model_copy(update={"failed_test": failed_test})
+        return {
+            "summary.json": told.model_dump_json(indent=2) + "\n",
+            "junit.xml": junit_xml(
+                name, told.verdict, told.requirements, told.errors, properties, failed_test
+            ),
+            "report.html": run_page(recording, told, baseline),
+        }
+
+    save_verdict_files(folder, verdict_files)
     save(folder / "timing.json", compliance.model_dump_json(indent=2) + "\n")
     for file, text in _extra_files(recording, summary).items():
         save(folder / file, text)
-    save(
-        folder / "junit.xml",
-        junit_xml(name, summary.verdict, summary.requirements, summary.errors, properties),
-    )
-    save(folder / "report.html", run_page(recording, summary, baseline))
     if baseline:
         save(folder / "baseline.json", baseline.model_dump_json(indent=2) + "\n")
 

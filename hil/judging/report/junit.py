@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from xml.etree import ElementTree
 
 from hil.judging.report.words import describe
-from hil.judging.requirement import Result, Verdict
+from hil.judging.requirement import FailedTest, Result, Verdict
 
+_MARKS = {"fail": "failure", "error": "error"}
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
@@ -16,14 +17,19 @@ def junit_xml(
     results: Sequence[Result],
     errors: Sequence[str],
     properties: Mapping[str, object],
+    failed_test: FailedTest | None = None,
 ) -> str:
-    """One case a requirement. The suite is green only if the verdict is a pass."""
+    """One case a requirement. The suite is green only if the verdict is a pass, and no test failed."""
     cases: list[tuple[str, str | None, str]] = [("recording", "error", "\n".join(errors))] if errors else []
     for result in results:
         mark = "failure" if result.blocks_pass else "skipped" if result.status == "not_measured" else None
         cases.append((f"{result.id} {result.title}", mark, describe(result)))
     if verdict != "pass" and not any(mark in ("failure", "error") for _, mark, _ in cases):
         cases.append(("verdict", "failure", "there is no evidence for a pass"))
+    if failed_test:
+        cases.insert(0, (failed_test.test, _MARKS[failed_test.result], failed_test.message))
+        properties = {"own_verdict": verdict, **properties}
+        verdict = failed_test.result
     marks = [mark for _, mark, _ in cases]
     counts = {"failures": "failure", "errors": "error", "skipped": "skipped"}
     totals = {"tests": str(len(cases))} | {total: str(marks.count(mark)) for total, mark in counts.items()}

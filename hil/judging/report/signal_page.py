@@ -7,9 +7,10 @@ import numpy as np
 from hil.judging.record.signal_test import Check, SignalRecording, read_signal_test
 from hil.judging.report.charts import Chart
 from hil.judging.report.junit import junit_xml
+from hil.judging.report.owning_test import save_verdict_files
 from hil.judging.report.page import render, save
-from hil.judging.report.words import failures, listed, quantity
-from hil.judging.requirement import verdict
+from hil.judging.report.words import failures, listed, quantity, verdict_word
+from hil.judging.requirement import FailedTest, is_valid, verdict
 from hil.judging.scoring.signal_test import EXPECT_PREFIX, SignalSummary, judge_signal_test
 from hil.judging.timing.compliance import Compliance
 from planner.controller import Array
@@ -24,6 +25,13 @@ _STEPS = {
     "replay": "Replay begins",
     "replay_end": "Replay ends",
 }
+
+
+class _StoredSummary(SignalSummary):
+    """summary.json, with the two fields that a drive's has."""
+
+    valid: bool
+    failed_test: FailedTest | None
 
 
 def rebuild_signal_reports(folder: Path) -> SignalSummary:
@@ -43,14 +51,23 @@ def write_signal_reports(folder: Path, recording: SignalRecording, summary: Sign
         messages=summary.messages,
     )
     properties = summary.model_dump(include={"rig", "spec", "outcome"}) | {"commit": recording.header.commit}
-    junit = junit_xml(summary.test, summary.verdict, summary.requirements, summary.errors, properties)
-    save(folder / "summary.json", summary.model_dump_json(indent=2) + "\n")
+
+    def verdict_files(failed_test: FailedTest | None) -> dict[str, str]:
+        added = {"valid": is_valid(summary.requirements), "failed_test": failed_test}
+        told = _StoredSummary.model_construct(**dict(summary) | added)
+        return {
+            "summary.json": told.model_dump_json(indent=2) + "\n",
+            "junit.xml": junit_xml(
+                told.test, told.verdict, told.requirements, told.errors, properties, failed_test
+            ),
+            "report.html": _page(recording, told),
+        }
+
+    save_verdict_files(folder, verdict_files)
     save(folder / "timing.json", compliance.model_dump_json(indent=2) + "\n")
-    save(folder / "junit.xml", junit)
-    save(folder / "report.html", _page(recording, summary))
 
 
-def _page(recording: SignalRecording, summary: SignalSummary) -> str:
+def _page(recording: SignalRecording, summary: _StoredSummary) -> str:
     header, checks = recording.header, recording.checks
     sent = sum(frame.sent for frame in recording.frames)
     drawn = sorted((each for each in enumerate(checks, 1) if each[1].signal), key=lambda each: each[1].passed)
@@ -62,6 +79,7 @@ def _page(recording: SignalRecording, summary: SignalSummary) -> str:
     return render(
         "signal_test.html",
         summary=summary,
+        own_verdict=verdict_word(summary.verdict, valid=summary.valid),
         header=header,
         failures=failures(summary.requirements),
         tiles=[

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 from hil.judging.record.reader import read_recording
-from tests.drives import eventually, gone, rig_file, started, tolerant_rig, workers_of
+from tests.drives import eventually, gone, rig_file, started, tolerant_rig, workers_of, write_toml
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "own_controller"
 
@@ -102,6 +102,18 @@ def test_a_missing_or_unreachable_rig_is_an_error_and_never_a_skip(project, rig,
 
     result.assert_outcomes(errors=2)
     result.stdout.fnmatch_lines(message)
+
+
+def test_a_failed_start_does_not_keep_the_rigs_lock(project):
+    channels = {"can0": {"interface": "hilbus", "channel": str(project.path)[-40:].replace("/", "-")}}
+    write_toml(project.path / "car.toml", channels=channels, gnss={"source": "serial", "port": "./no-gnss"})
+    project.makepyfile("def test_a(bench): ...\ndef test_b(bench): ...")
+
+    result = project.runpytest_subprocess("--rig", "car.toml")
+
+    result.assert_outcomes(errors=2)
+    result.stdout.fnmatch_lines(["*of test_a*", "*no-gnss*", "*of test_b*", "*no-gnss*"])
+    result.stdout.no_fnmatch_line("*in use*")
 
 
 def test_ctrl_c_brings_the_car_to_rest(project):
