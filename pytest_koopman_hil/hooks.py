@@ -117,11 +117,14 @@ def pytest_runtest_protocol(item: pytest.Item) -> Generator[None, object, object
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
+    __tracebackhide__ = True
     try:
-        return (yield)
+        yield
     finally:  # at once: a debugger or a slow fixture may come before the teardown
         if bench := item.stash.get(_BENCH, None):
             bench._stop_all()
+    if bench:
+        bench._raise_if_broken()
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

@@ -14,7 +14,7 @@ from pytest_koopman_hil.outcome import Outcome
 class _RunningTest:
     item: pytest.Item
     outcome: Outcome = field(default_factory=Outcome)
-    folders: list[Path] = field(default_factory=list)
+    folders: dict[Path, None] = field(default_factory=dict)  # a set, in the order of first use
 
 
 _running: list[_RunningTest] = []  # several only while a test runs pytest in its own process
@@ -25,7 +25,7 @@ def use_run(folder: Path) -> None:
     if _running and folder not in (test := _running[-1]).folders:
         from hil.plugin.verdicts import claim
 
-        test.folders.append(folder)
+        test.folders[folder] = None
         claim(folder, test.item.nodeid, session_id(test.item.config))
 
 

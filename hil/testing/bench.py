@@ -17,7 +17,7 @@ from hil.run.drive import Drive
 from hil.run.processes.crew import Crew
 from hil.run.request import Request
 from hil.testing.cases import ScenarioCase, as_text
-from hil.testing.live import LiveDrive
+from hil.testing.live import LiveDrive, RigError
 from hil.testing.run import Run
 from hil.testing.waveforms import Waveform
 from rigs.faults import parse_fault
@@ -57,6 +57,7 @@ class Bench:
         self._on_use = on_use
         self._drive: LiveDrive | None = None
         self._figures: list[dict[str, object]] = []
+        self._broken = ""
 
     def drive(self, scenario: str | Path | ScenarioCase, **options: Any) -> Run:
         """Drive a built-in scenario or a file of any format to its end. The options are those of `start`."""
@@ -175,5 +176,11 @@ class Bench:
         """
         if self._drive:
             self._figures.append(self._drive._end(InterruptedError)._figures())
+            self._broken = self._broken or self._drive._unreported_error()
             self._drive = None
         return self._figures
+
+    def _raise_if_broken(self) -> None:
+        """A test that saw the car stop must not pass if that was because the rig broke, or was suspended."""
+        if self._broken:
+            raise RigError(self._broken)

@@ -26,6 +26,7 @@ class LiveDrive:
         self._folder = folder
         self._on_use = on_use
         self._run: Run | None = None
+        self._stopped_by_the_test = False
         self._sources: dict[str, OfCycle | OfFrame] = {}
         self._asked: dict[str, float] = {}
 
@@ -68,7 +69,7 @@ class LiveDrive:
     def stop(self) -> Run:
         """Bring the car to rest now, gently."""
         __tracebackhide__ = True
-        run = self._end(None)
+        run, self._stopped_by_the_test = self._end(None), True
         if run.verdict == "error":
             raise RigError(f"{'; '.join(self._drive.result.summary.errors)} ({run.folder / 'report.html'})")
         return run
@@ -79,6 +80,11 @@ class LiveDrive:
                 self._drive.__exit__(error)
             self._run = Run(self._drive.result, self._drive.job, self._folder, self._on_use)
         return self._run
+
+    def _unreported_error(self) -> str:
+        """What broke in a drive that the test left under way, and so never heard of. Empty if nothing did."""
+        error = None if self._stopped_by_the_test else self._drive.result.recording.first("error")
+        return f"{error.name}: {error.detail} ({self._folder / 'report.html'})" if error else ""
 
     def _now(self) -> float:
         latest = self._drive.recorder.latest

@@ -53,8 +53,8 @@ def write_signal_reports(folder: Path, recording: SignalRecording, summary: Sign
     properties = summary.model_dump(include={"rig", "spec", "outcome"}) | {"commit": recording.header.commit}
 
     def verdict_files(failed_test: FailedTest | None) -> dict[str, str]:
-        added = {"valid": is_valid(summary.requirements), "failed_test": failed_test}
-        told = _StoredSummary.model_construct(**dict(summary) | added)
+        fields = dict(summary) | {"valid": is_valid(summary.requirements), "failed_test": failed_test}
+        told = _StoredSummary.model_validate(fields)
         return {
             "summary.json": told.model_dump_json(indent=2) + "\n",
             "junit.xml": junit_xml(

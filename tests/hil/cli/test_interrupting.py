@@ -78,7 +78,8 @@ def test_a_suspended_run_is_a_safe_stop_and_no_pass(tmp_path):
 
 
 def test_a_test_that_sleeps_drives_on_until_pytest_is_suspended_and_cannot_pass_on_that_stop(tmp_path):
-    body = "drive = bench.start('pad.toml'); time.sleep(5); assert drive.finish().outcome == 'safe_stop'"
+    body = "drive = bench.start('pad.toml'); time.sleep(5); "
+    body += "drive.wait_until(lambda now: now['accel_cmd'] < -2, timeout_s=60)"
     with moving(tmp_path, command=(*pytest_command(tmp_path, body), "-n1")) as (process, bus, _):
         process.suspend()  # only pytest-xdist's controller
         heard_until_released(bus)
