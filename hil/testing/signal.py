@@ -16,6 +16,8 @@ class Signal:
     unit: str
     t: NDArray[np.float64]
     values: NDArray[np.float64]
+    due_until: float = -math.inf  # of a multiplexed signal: the time of its message's last frame, on any page
+    refusal: str = ""  # why no check may rest on these samples
 
     def __repr__(self) -> str:
         return f"<Signal {self.name}: {self._extent()}>"
@@ -23,13 +25,15 @@ class Signal:
     def between(self, start: float = -math.inf, end: float = math.inf) -> "Signal":
         """The part from `start` to `end`. Fails unless it was recorded."""
         __tracebackhide__ = True
+        if self.refusal:
+            raise AssertionError(f"{self.name} cannot be checked: {self.refusal}")
         inside = (self.t >= start) & (self.t <= end)
         t = self.t[inside]
         if not t.size or _EDGE_S < t[0] - start < math.inf or _EDGE_S < end - t[-1] < math.inf:
             raise AssertionError(
                 f"{self.name} was not recorded from t = {start:g} to {end:g} s: it has {self._extent()}"
             )
-        return replace(self, t=t, values=self.values[inside])
+        return replace(self, t=t, values=self.values[inside], due_until=min(self.due_until, end))
 
     def at(self, t: float) -> float:
         """The last sample at or before `t`."""
@@ -75,10 +79,16 @@ class Signal:
             )
 
     def _unbroken(self) -> "Signal":
-        """What holds always cannot be shown across a hole, such as a lost pose."""
+        """What holds always cannot be shown across a hole, such as a lost pose or a page that stopped."""
         __tracebackhide__ = True
         gaps = np.diff(self.t)
-        if gaps.size and gaps.max() > max(2 * _EDGE_S, _HOLE_PERIODS * float(np.median(gaps))):
+        longest = max(2 * _EDGE_S, _HOLE_PERIODS * float(np.median(gaps)) if gaps.size else 0.0)
+        if self.due_until - self.t[-1] > longest:
+            raise AssertionError(
+                f"{self.name} has no samples from t = {self.t[-1]:.2f} to {self.due_until:.2f} s:"
+                " its message went on without its multiplexer page"
+            )
+        if gaps.size and gaps.max() > longest:
             start, end = self.t[gaps.argmax() :][:2]
             raise AssertionError(f"{self.name} has no samples from t = {start:.2f} to {end:.2f} s")
         return self

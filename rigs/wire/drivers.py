@@ -11,6 +11,7 @@ import can
 from dbc.errors import suggestion
 from rigs.rig import Channel
 from rigs.wire.adapter import Adapter
+from rigs.wire.hilbus import HilBus
 from rigs.wire.kernel import ask_kernel, modes_of
 from rigs.wire.settings import settings_of
 
@@ -36,6 +37,8 @@ def open_channel(channel: Channel) -> can.BusABC:
     if interface == "gs_usb" and str(name).isdecimal():
         name = int(name)
     bus = can.Bus(name, interface, ignore_config=True, **settings)
+    if isinstance(bus, HilBus):
+        bus.reads_marks = True
     if interface in ("hilbus", "socketcan"):
         return bus
     return Adapter(bus, classed=interface == "gs_usb", least_wait=_LEAST_WAIT_S)

@@ -17,19 +17,22 @@ from typing import Any
 
 import can
 
+from rigs.wire.marked import MadeUpFrame
 from rigs.wire.unix import bind, connect, peer_of
 
 MAX_NODES = 32
 
 _HEAD = struct.Struct("<dIBB")  # Unix time, ID, flags, DLC
 _PACKET_BYTES = _HEAD.size + 64
-_EXTENDED, _REMOTE, _ERROR, _FD, _BITRATE_SWITCH, _ERROR_STATE = (1 << bit for bit in range(6))
+_EXTENDED, _REMOTE, _ERROR, _FD, _BITRATE_SWITCH, _ERROR_STATE, _MADE_UP = (1 << bit for bit in range(7))
 _QUEUE_BYTES = 4 << 20  # asked for; the kernel may grant less
 _JOIN_TIMEOUT_S = 5.0
 
 
 class HilBus(can.BusABC):
     """Sending never waits: a node that stops reading loses frames, as on SocketCAN."""
+
+    reads_marks = False  # only the harness's nodes do: a frame that a user's node passes on is that node's
 
     def __init__(
         self, channel: str | None = None, receive_own_messages: bool = False, fd: bool = False, **kwargs: Any
@@ -111,7 +114,7 @@ class HilBus(can.BusABC):
         except (BlockingIOError, ConnectionResetError):
             return None
         if len(packet) >= _HEAD.size:
-            return _unpack(packet, self._channel, is_rx=inlet is not self._echo)
+            return _unpack(packet, self._channel, inlet is not self._echo, self.reads_marks)
         self._ready.unregister(inlet)
         self._outlets = [outlet for outlet in self._outlets if outlet is not inlet]
         self._inlets.pop(inlet.fileno()).close()
@@ -181,13 +184,14 @@ def _pack(msg: can.Message) -> bytes:
         | msg.is_fd * _FD
         | msg.bitrate_switch * _BITRATE_SWITCH
         | msg.error_state_indicator * _ERROR_STATE
+        | isinstance(msg, MadeUpFrame) * _MADE_UP
     )
     return _HEAD.pack(time.time(), msg.arbitration_id, flags, msg.dlc) + msg.data
 
 
-def _unpack(packet: bytes, channel: str, is_rx: bool) -> can.Message:
+def _unpack(packet: bytes, channel: str, is_rx: bool, reads_marks: bool) -> can.Message:
     stamp, frame_id, flags, dlc = _HEAD.unpack_from(packet)
-    return can.Message(
+    return (MadeUpFrame if reads_marks and flags & _MADE_UP else can.Message)(
         timestamp=stamp,
         arbitration_id=frame_id,
         is_extended_id=bool(flags & _EXTENDED),

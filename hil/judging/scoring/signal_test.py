@@ -46,7 +46,7 @@ def judge_signal_test(recording: SignalRecording) -> SignalSummary:
     end = recording.ending.time if recording.ending else max((f.time for f in recording.frames), default=0.0)
     bus = _judge_bus(recording, spec, end)
     results = [_expected(number, check) for number, check in enumerate(recording.checks, 1)]
-    results.append(_on_time(recording))
+    results += [_device(recording, bus), _on_time(recording)]
     # A short test, or one with a fault on every message, has nothing to show for some of them.
     results += [replace(each, required=each.status != "not_measured") for each in bus.results.values()]
     return SignalSummary(
@@ -75,6 +75,29 @@ def _expected(number: int, check: Check) -> Result:
         samples=sum(check.time < time <= check.until for time in check.times),
         worst_time_s=check.time + (check.took or 0.0) if timed else None,
         detail=check.detail,
+    )
+
+
+def _device(recording: SignalRecording, bus: BusTiming) -> Result:
+    """Without an expectation, only a message that the database knows or that was judged shows a device."""
+    heard = [frame for frame in recording.frames if not (frame.sent or frame.error or frame.remote)]
+    telling = {(message.frame_id, message.extended) for message in recording.header.messages}
+    telling |= {(row.id, row.extended) for row in bus.messages if row.id is not None and row.kind == "cyclic"}
+    frames = sum(bool(recording.checks) or frame[2:4] in telling for frame in heard)
+    if heard:
+        why = "nothing was expected, and what was heard is neither in the database nor cyclic"
+    else:
+        why = "no device was heard; the harness's own buses and background load do not count"
+    return Result(
+        id="DEVICE-1",
+        title="Frames from a device",
+        status="pass" if frames else "fail",
+        unit="frames",
+        limit=1,
+        bound="min",
+        worst=frames,
+        samples=len(heard),
+        detail="" if frames else why,
     )
 
 
@@ -116,10 +139,9 @@ def _judge_bus(recording: SignalRecording, spec: Spec, end: float) -> BusTiming:
             has_counter=bool(message.counter),
             has_checksum=bool(message.checksum),
         )
-    start = min((frame.time for frame in recording.frames if frame.sent), default=0.0)
-    traffic = Traffic(
-        start=start if any(m.simulated and m.period_s for m in header.messages) else 0.0, end=end
-    )
+    cyclic = {(m.frame_id, m.extended) for m in header.messages if m.simulated and m.period_s}
+    start = min((f.time for f in recording.frames if f.sent and f[2:4] in cyclic), default=0.0)
+    traffic = Traffic(start=start, end=end)
     for frame in recording.frames:
         if frame.error:
             traffic.error_times.append(frame.time)

@@ -10,6 +10,7 @@ from rigs.rig import Rig
 from rigs.tamper import Tampering
 
 Key = tuple[int, bool]  # a frame's ID, and whether it is extended
+MADE_UP = "made up"  # in `News`, the `problem` of a frame that was heard with the harness's mark
 
 
 class Job(NamedTuple):
@@ -67,6 +68,7 @@ Order = Change | Raw | Begin | End | Play | Stop
 
 class News(NamedTuple):
     heard_until: float  # every frame that came before then has been passed on
+    sent_until: float  # and so has every frame that was sent before then
     frames: list[Frame]
     events: list[Event]
     done: list[float]  # for each order that was carried out: when, or when its frame left

@@ -10,8 +10,9 @@ import can
 
 from dbc.errors import InputError
 from hil.ipc.entries import Frame
-from hil.run.signal_tests.orders import Job, Raw
+from hil.run.signal_tests.orders import MADE_UP, Job, Raw
 from rigs.wire.buses import open_buses
+from rigs.wire.marked import MadeUpFrame
 from rigs.wire.timed.bus import TimedBus
 
 _STAMPED_BY_THIS_HOST = ("hilbus", "socketcan")
@@ -52,7 +53,7 @@ class Port:
         self._job.commands.refuse(frame_id)
         if not self._job.may_send:
             raise InputError("the rig is not armed")
-        message = can.Message(0.0, frame_id, extended, remote, False, None, None, data, fd, True, fd)
+        message = MadeUpFrame(0.0, frame_id, extended, remote, False, None, None, data, fd, True, fd)
         now = self.now()
         self._bus.send(message, 0)
         return Frame(now, self._name, frame_id, extended, data, True, fd, False, remote)
@@ -66,7 +67,8 @@ class Port:
                 return frames, began
             at, m = heard
             fields = bytes(m.data), False, m.is_fd, m.is_error_frame, m.is_remote_frame
-            frames.append(Frame(at - self.epoch, self._name, m.arbitration_id, m.is_extended_id, *fields))
+            key, mark = (m.arbitration_id, m.is_extended_id), MADE_UP * isinstance(m, MadeUpFrame)
+            frames.append(Frame(at - self.epoch, self._name, *key, *fields, mark))
         return frames, frames[-1].time
 
     def _next(self) -> tuple[float, can.Message] | None:

@@ -77,7 +77,8 @@ class Sending:
         table = self._timetable
         lateness = self._worst, self._count, self._missed
         events = table.events + self._errors
-        self._test.send(News(self._heard, self._frames, events, self._done, table.ended, lateness, last))
+        now = self.port.now()
+        self._test.send(News(self._heard, now, self._frames, events, self._done, table.ended, lateness, last))
         self._frames, self._errors, self._done, table.events, table.ended = [], [], [], [], []
         self._told = self.port.now()
 

@@ -6,6 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Literal
 
 from dbc.codec import Unpacker
 from dbc.errors import InputError
@@ -13,7 +14,8 @@ from hil.ipc.entries import Event, Frame
 from hil.judging.record.signal_test import AFTER_A_LOSS, Ending, Entry, SignalHeader, SignalRecording
 from hil.judging.record.signal_writer import SignalWriter
 from hil.judging.record.writer import claim_folder
-from hil.run.signal_tests.orders import Job, Key, News, Order, Started, Stop
+from hil.run.signal_tests.orders import MADE_UP, Job, Key, News, Order, Started, Stop
+from hil.run.signal_tests.own_frames import Station
 from hil.run.signal_tests.senders import Senders
 from hil.run.signals import signals_deferred
 
@@ -22,22 +24,31 @@ _POLL_S = 0.1
 _SILENT_POLLS = 50  # counted, since this process may have been the one that stood still
 _FLUSH_EVERY_S = 0.3
 
+_Origin = Literal["this bus", "the harness", "a device"]
+
 
 class Session:
     """`broken` is raised once the sender has fallen behind or died, or the bus or the disk has failed."""
 
     def __init__(
-        self, job: Job, header: SignalHeader, folder: Path, senders: Senders, broken: type[Exception]
+        self,
+        job: Job,
+        header: SignalHeader,
+        folder: Path,
+        senders: Senders,
+        station: Station,
+        broken: type[Exception],
     ) -> None:
         self._broken = broken
-        self.heard: dict[Key, list[Frame]] = defaultdict(list)  # data frames of other nodes
+        self.heard: dict[Key, list[Frame]] = defaultdict(list)  # data frames of devices
+        self.made_up: dict[Key, list[Frame]] = defaultdict(list)  # of background load, and our other buses
         self.sent: dict[Key, list[Frame]] = defaultdict(list)
         self.heard_until = 0.0
         self.ended: dict[int, int] = {}
         self.errors: list[str] = []
         self.running = True
-        self._job, self._senders, self._folder = job, senders, folder
-        self._unpackers: dict[tuple[Key, bool], Unpacker] = {}
+        self._job, self._senders, self._folder, self._station = job, senders, folder, station
+        self._unpackers: dict[tuple[Key, _Origin], Unpacker] = {}
         self._done: list[float] = []
         self._asked = 0
         self._lateness = 0.0, 0, 0
@@ -45,6 +56,7 @@ class Session:
         self._news = threading.Condition()
         self._sender = senders.take()
         try:
+            station.join()
             started = self._start()
             self._epoch = started.epoch
             self.recording = SignalRecording(header.model_copy(update={"started": time.time() - self.now()}))
@@ -52,6 +64,7 @@ class Session:
             self._writer: SignalWriter | None = SignalWriter(folder, self.recording.header)
         except BaseException:
             self._sender.dismiss()
+            station.leave()
             raise
         self.note(Event(0.0, "scheduling", "sender", started.scheduling))
         self._thread = threading.Thread(target=self._follow, name="restbus recorder", daemon=True)
@@ -125,9 +138,10 @@ class Session:
             while not self._sound and not link.closed and silent < _SILENT_POLLS:
                 news = link.receive(_POLL_S)
                 silent = 0 if news else silent + 1
+                origins = self._origins(news) if news else []  # it may wait, so not under the lock
                 with self._news:
                     if news:
-                        self._take(news)
+                        self._take(news, origins)
                     if time.monotonic() - flushed > _FLUSH_EVERY_S:
                         flushed = time.monotonic()
                         self._write(SignalWriter.flush)
@@ -140,12 +154,29 @@ class Session:
         if cause:
             self._sender.process.kill()
             self.note(Event(self.now(), "error", "sender", cause))
+        self._station.leave()
 
-    def _take(self, news: News) -> None:
-        for frame in news.frames:
+    def _origins(self, news: News) -> list[_Origin]:
+        station, epoch = self._station, self._epoch
+        station.tell((f for f in news.frames if f.sent or f.problem == MADE_UP), epoch, news.sent_until)
+
+        def origin(frame: Frame) -> _Origin:
+            if frame.sent:
+                return "this bus"
+            ours = frame.problem == MADE_UP or (not frame.error and station.is_ours(frame, epoch))
+            return "the harness" if ours else "a device"
+
+        return [origin(frame) for frame in news.frames]
+
+    def _take(self, news: News, origins: list[_Origin]) -> None:
+        """In the recording, every frame that is no device's counts as sent."""
+        sides = {"this bus": self.sent, "the harness": self.made_up, "a device": self.heard}
+        for frame, origin in zip(news.frames, origins, strict=True):
+            if origin == "the harness":
+                frame = frame._replace(sent=True, problem="")
             if not (frame.error or frame.remote):
-                frame = self._checked(frame)
-                (self.sent if frame.sent else self.heard)[frame[2:4]].append(frame)
+                frame = self._checked(frame, origin)
+                sides[origin][frame[2:4]].append(frame)
             self.note(frame)
         for event in news.events:
             self.note(event)
@@ -153,12 +184,12 @@ class Session:
         self._done += news.done
         self.heard_until, self._lateness, self._sound = news.heard_until, news.lateness, news.last
 
-    def _checked(self, frame: Frame) -> Frame:
+    def _checked(self, frame: Frame, origin: _Origin) -> Frame:
         key = frame.frame_id, frame.extended
         if key not in self._job.messages:
             return frame
-        if not (unpacker := self._unpackers.get((key, frame.sent))):
-            unpacker = self._unpackers[key, frame.sent] = Unpacker(self._job.messages[key])
+        if not (unpacker := self._unpackers.get((key, origin))):
+            unpacker = self._unpackers[key, origin] = Unpacker(self._job.messages[key])
         _, problem, lost = unpacker.unpack(frame.data)
         return frame._replace(problem=AFTER_A_LOSS if lost else problem) if problem else frame
 

@@ -15,6 +15,7 @@ from hil.judging.report.signal_page import write_signal_reports
 from hil.judging.report.words import failures
 from hil.judging.scoring.signal_test import SignalSummary, judge_signal_test
 from hil.run.signal_tests.orders import Change, Play, Raw
+from hil.run.signal_tests.own_frames import Station
 from hil.run.signal_tests.plan import Plan, key_of
 from hil.run.signal_tests.senders import Senders
 from hil.run.signal_tests.session import Session
@@ -33,9 +34,10 @@ class RestBus(Breaking):
         header: SignalHeader,
         folder: Path,
         senders: Senders,
+        station: Station,
         find: Callable[[str | Path], Path],
     ) -> None:
-        super().__init__(plan, Session(plan.job(), header, folder, senders, RigError), folder)
+        super().__init__(plan, Session(plan.job(), header, folder, senders, station, RigError), folder)
         self._find = find
         self._tapes = tempfile.TemporaryDirectory(prefix="hil-replay-")
         self._summary: SignalSummary | None = None

@@ -11,6 +11,7 @@ from dbc.errors import InputError, suggestion
 from dbc.matrix.matrix import Matrix
 from dbc.matrix.protection import Declared
 from dbc.profiles.profile import OUR_DBCS
+from hil.run.signal_tests.own_frames import OwnFrames, Station, same_wire
 from hil.run.signal_tests.plan import PeriodsMs, Plan
 from hil.run.signal_tests.senders import Senders
 from hil.testing.live import RigError
@@ -41,6 +42,7 @@ class Desk:
         self._lock: Callable[[Rig, ExitStack], object] | None = lock
         self._private = f"hil-{os.getpid()}-{secrets.token_hex(4)}"
         self._buses: list[RestBus] = []
+        self._own_frames = OwnFrames()
         self._stack = ExitStack()
 
     def __call__(
@@ -56,6 +58,7 @@ class Desk:
         ranges: Mapping[str, tuple[float, float]] = {},
         network: str | None = None,
         late_ms: float | None = None,
+        forwarded: bool = False,
     ) -> RestBus:
         """Send the messages of these nodes, or of these names. Returns once each has gone out."""
         __tracebackhide__ = True
@@ -65,11 +68,15 @@ class Desk:
         name, wire = self._wire(channel)
         if wire.virtual and not self._rig.physical and any(each.is_fd for each in matrix.sources.values()):
             wire = wire.model_copy(update={"fd": True})
+        if wire.wire and self._wire_time_is_held(name, wire):
+            wire = wire.model_copy(update={"wire": None})
         rig = self._rig.model_copy(update={"channels": self._rig.channels | {name: wire}})
         plan = Plan(matrix, rig, name, period_ms, late_ms, self._barred(name, wire))
         self._take_the_rig()
         header = plan.header(self._test, simulate)
-        self._buses.append(bus := RestBus(plan, header, self._new_folder(), self._senders, self._find))
+        station = Station(self._own_frames, wire, forwarded=forwarded)
+        bus = RestBus(plan, header, self._new_folder(), self._senders, station, self._find)
+        self._buses.append(bus)
         bus._begin()
         return bus
 
@@ -99,6 +106,13 @@ class Desk:
         return name, wire if wire.channel is not None else wire.model_copy(
             update={"channel": f"{self._private}-{name}"}
         )
+
+    def _wire_time_is_held(self, name: str, wire: Channel) -> bool:
+        """By a drive or by an earlier bus. Two holders would hand each frame back and forth for ever."""
+        if self._beside_a_drive and self._rig.channels[name].channel is not None:
+            return True
+        running = [bus._plan.wire for bus in self._buses if bus._session.running]
+        return any(other.wire and same_wire(other, wire) for other in running)
 
     def _barred(self, name: str, wire: Channel) -> str:
         source = self._rig.source

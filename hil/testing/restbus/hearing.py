@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from hil.judging.record.signal_test import Check
 from hil.run.signal_tests.plan import Plan, key_of, seconds
 from hil.run.signal_tests.session import Session
 from hil.testing.restbus.expectation import Wanted, trace_lines, want, with_trace
-from hil.testing.restbus.watch import Finding, Watch, is_sound
+from hil.testing.restbus.watch import OUR_OWN, Finding, Watch, is_sound
 from hil.testing.signal import Signal
 
 _LEAD_IN_S = 0.1  # of a trace, at least
@@ -39,10 +40,14 @@ class Hearing:
         message, slot = self._plan.matrix.signal(name)
         if message.name in self._plan.matrix.simulated:
             return self._plan.contents(message.name).value(slot)
-        gap = self._gap(message) or _FRESH_S
-        oldest = -math.inf if message.name in self._plan.on_events else self.now - gap
-        if (value := self._watch(message).newest(slot, oldest, gap)) is None:
-            raise AssertionError(f"{name} has no value: no sound frame with it came within {gap * 1e3:g} ms")
+        watch, gap, began = self._watch(message), self._gap(message, 1) or _FRESH_S, self.now
+        oldest = -math.inf if message.name in self._plan.on_events else began - gap
+        if (value := watch.newest(slot, oldest, gap)) is None:
+            what = "its multiplexer page" if slot.selectors else "it"
+            raise AssertionError(
+                f"{name} has no value: within {(self.now - began) * 1e3:.0f} ms,"
+                f" no sound frame with {what} came{watch.only_ours()}"
+            )
         return value
 
     def wait(self, ms: float) -> None:
@@ -51,15 +56,23 @@ class Hearing:
         self._session.wait(lambda: self._session.heard_until >= until)
 
     def trace(self, name: str) -> Signal:
-        """Every value so far: of our own frames if we simulate the message, else of the device's."""
+        """Every value so far: of our own frames if we simulate the message, else of the device's.
+
+        What only another bus of ours has sent can be looked at, but passes no check.
+        """
         message, slot = self._plan.matrix.signal(name)
         if self._session.running:
             self.wait(0)
-        side = self._session.sent if message.name in self._plan.matrix.simulated else self._session.heard
-        frames = [frame for frame in side[key_of(message)][:] if is_sound(frame)]
+        session, key, refusal = self._session, key_of(message), ""
+        side = session.sent if message.name in self._plan.matrix.simulated else session.heard
+        if side is session.heard and not side[key] and session.made_up.get(key):
+            side, refusal = session.made_up, f"no device has sent it, only {OUR_OWN}"
+            self._tell(f"{name}: {refusal}")
+        frames = [frame for frame in side[key][:] if is_sound(frame)]
         samples = [(f.time, float(value)) for f in frames if (value := value_in(slot, f.data)) is not None]
         times, values = np.array(samples, dtype=float).reshape(-1, 2).T
-        return Signal(name, slot.unit, times, values)
+        paged = slot.selectors and frames and side is session.heard and message.name in self._plan.periods
+        return Signal(name, slot.unit, times, values, frames[-1].time if paged else -math.inf, refusal)
 
     def expect(
         self,
@@ -136,11 +149,11 @@ class Hearing:
         if message.name in self._plan.matrix.simulated:
             raise InputError(f"this test itself sends {message.name}, so expecting it would show nothing")
         self._tell(*self._plan.matrix.guesses[message.name])
-        return Watch(self._session, message, self._gap(message))
+        return Watch(self._session, message, partial(self._gap, message))
 
-    def _gap(self, message: Message) -> float | None:
+    def _gap(self, message: Message, frames: int) -> float | None:
         period = self._plan.periods.get(message.name)
-        return period and self._plan.longest_gap(period)
+        return period and self._plan.longest_gap(period * frames)
 
     def _tell(self, *texts: str) -> None:
         """In the report, and among pytest's warnings."""

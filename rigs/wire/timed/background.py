@@ -11,6 +11,7 @@ from dbc.errors import InputError
 from dbc.layout import CLASSIC_BYTES, FD_LENGTHS
 from dbc.load import load_dbc
 from rigs.rig import Channel
+from rigs.wire.marked import MadeUpFrame
 from rigs.wire.timed.bits import NS, nanoseconds
 from rigs.wire.timed.config import WireConfig
 
@@ -45,7 +46,7 @@ def from_database(name: str, channel: Channel, config: WireConfig) -> list[Cycli
                 f"{path}: {message.name}, of {message.length} bytes, does not fit a frame of this channel"
                 + ("; set fd = true" if message.length <= FD_LENGTHS[-1] else "")
             )
-        frame = can.Message(
+        frame = MadeUpFrame(
             arbitration_id=message.frame_id,
             is_extended_id=message.is_extended_frame,
             data=bytes(can.util.dlc2len(can.util.len2dlc(message.length))),
@@ -71,6 +72,6 @@ def from_share(channel: Channel, config: WireConfig, taken: Container[tuple[int,
     free = list(islice((each for each in upwards if (each, False) not in taken), _LOAD_MESSAGES))
     rates = [_LOAD_SPREAD ** (-number / (_LOAD_MESSAGES - 1)) for number in range(len(free))]
     for frame_id, rate in zip(free, rates, strict=True):
-        frame = can.Message(arbitration_id=frame_id, is_extended_id=False, data=_LOAD_DATA)
+        frame = MadeUpFrame(arbitration_id=frame_id, is_extended_id=False, data=_LOAD_DATA)
         share = max(config.load_percent / 100 * rate / sum(rates), 1e-12)
         yield Cyclic(frame, round(nanoseconds(frame, channel.bitrate, channel.data_bitrate) / share))

@@ -229,4 +229,6 @@ def test_a_real_cars_log_replays_as_python_can_reads_it(desk, device, real_data,
     assert [(f.arbitration_id, f.data) for f in ours] == [(f.arbitration_id, f.data) for f in theirs]
     lags = [a.timestamp - b.timestamp for a, b in zip(ours, theirs, strict=True)]
     assert statistics.median(lags) - min(lags) < 0.1
-    assert len(listener.trace("STEER_TORQUE_CMD").t) == sum(f.arbitration_id == 0x2E4 for f in theirs) > 10
+    with pytest.warns(UserWarning, match="no device has sent it"):
+        torque = listener.trace("STEER_TORQUE_CMD")
+    assert len(torque.t) == sum(f.arbitration_id == 0x2E4 for f in theirs) > 10
