@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from itertools import takewhile
 
+from hil.judging.logs.dates import vector_date
 from hil.judging.logs.frame import (
     CACHED_IDS,
     CLASSIC_BYTES,
@@ -87,6 +88,10 @@ class Asc(LineReader):
         if not _HEADER.fullmatch(text) or _FRAME_INSIDE.search(text.replace(" rx ", " Rx ")):
             raise ValueError
         self.recognised |= not text.startswith(("date", "timestamps"))
+        if text.startswith(
+            ("date", "begin")
+        ):  # python-can dates the file as it writes, and the block rightly
+            self.origin = vector_date(text) or self.origin
         if text.startswith("base"):
             self._base = 16 if text.startswith("base hex") else 10
         if stamps := re.search(r"timestamps (\w*)", text):

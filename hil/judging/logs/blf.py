@@ -6,6 +6,7 @@ from struct import Struct
 from struct import error as TooShort
 from typing import BinaryIO
 
+from hil.judging.logs.dates import date_from
 from hil.judging.logs.frame import (
     CLASSIC_BYTES,
     ID_MASK,
@@ -24,6 +25,7 @@ MAX_OBJECT_BYTES = 2**25
 _SIGNATURE = b"LOBJ"
 _MAX_PADDING = 7
 _FILE = Struct("<4xL8xQ")  # the sizes of the header and of the file
+_STARTED = Struct("<16xHH2x5H")  # after those: year, month, day, hour, minute, second, millisecond
 _BASE = Struct("<4sHHLL")  # signature, the header's size and version, the object's size and type
 _STAMP = Struct("<16xL4xQ")  # unit, count
 _CONTAINER = Struct("<H14x")  # compression
@@ -134,7 +136,8 @@ def _blocks(file: BinaryIO, ledger: Ledger) -> Iterator[bytes | None]:
     header, stated_size = _FILE.unpack(start)
     if not _FILE.size <= header <= MAX_OBJECT_BYTES:
         raise Damage("its header is damaged")
-    file.read(header - _FILE.size)
+    if len(rest := file.read(header - _FILE.size)) >= _STARTED.size:
+        ledger.origin = date_from(*_STARTED.unpack_from(rest))
     while base := file.read(_BASE.size + _MAX_PADDING).lstrip(b"\0"):
         padding = base.find(_SIGNATURE)
         base, place = base[max(padding, 0) :], f"byte {file.tell() - len(base) + max(padding, 0)}"

@@ -1,7 +1,9 @@
 """BUSMASTER's logs."""
 
 import re
+from datetime import datetime, timedelta
 
+from hil.judging.logs.dates import date_from
 from hil.judging.logs.frame import (
     FD_UNSURE,
     REMOTE,
@@ -15,6 +17,7 @@ from hil.judging.logs.frame import (
 from hil.judging.logs.line_reader import FRAMING, LineReader
 
 _STAMP = re.compile(r"(\d{1,4}):(\d\d?):(\d\d?):(\d{1,6})")
+_STARTED = re.compile(r"START DATE AND TIME (\d\d?):(\d\d?):(\d{4}) (\d\d?):(\d\d?):(\d\d?):(\d{1,3})")
 _TYPES = {"": 0, "r": REMOTE, "-fd": FD_UNSURE}  # after the s or the x
 _DAY_S = 86400.0
 
@@ -22,7 +25,9 @@ _DAY_S = 86400.0
 class Busmaster(LineReader):
     name = "BUSMASTER"
     _base = 16
+    _time_of_day = False
     _days = _before = 0.0
+    _started: datetime | None = None
 
     def read(self, line: str) -> LogFrame | str:
         words = line.split()
@@ -32,6 +37,8 @@ class Busmaster(LineReader):
             return self._header(line.strip("* \t"))
         stamp, direction, channel, name, kind, *rest = words
         time = self._seconds(stamp)
+        if self._started and not self.origin:
+            self.origin = _origin(self._started, time, self._time_of_day)
         if any(map(_STAMP.search, rest[1:][-16:] if kind == "ERR" else ())):
             raise ValueError("a line end was lost")
         if kind == "ERR":
@@ -53,7 +60,10 @@ class Busmaster(LineReader):
         if text in ("HEX", "DEC"):
             self._base = 16 if text == "HEX" else 10
         elif text.endswith(" MODE"):
-            self.says_relative = text == "RELATIVE MODE"
+            self.says_relative, self._time_of_day = text == "RELATIVE MODE", text == "SYSTEM MODE"
+        elif started := _STARTED.match(text):
+            day, month, year, *time = map(int, started.groups())
+            self._started = date_from(year, month, day, *time)
         return FRAMING
 
     def _seconds(self, stamp: str) -> float:
@@ -64,3 +74,14 @@ class Busmaster(LineReader):
             self._days += round((self._before - seconds) / _DAY_S) if self._before else 0
             self._before = seconds
         return self._time(seconds + self._days * _DAY_S)
+
+
+def _origin(started: datetime, first_stamp: float, time_of_day: bool) -> datetime | None:
+    """Other stamps count from a moment that the log does not tell, so the first is taken for the start."""
+    try:
+        origin = started - timedelta(seconds=first_stamp)
+        if time_of_day:  # the nearest midnight
+            return (origin + timedelta(hours=12)).replace(hour=0, minute=0, second=0, microsecond=0)
+    except OverflowError:
+        return None
+    return origin

@@ -4,6 +4,7 @@ import re
 from datetime import datetime
 from functools import lru_cache
 
+from hil.judging.logs.dates import LOCAL_EPOCH
 from hil.judging.logs.frame import (
     CACHED_IDS,
     CLASSIC_BYTES,
@@ -34,7 +35,6 @@ _NOTICE = re.compile(
     r"\S+: interface down|(Enabling|Disabled) (Logfile '.*'|standard output while logging\.)"
 )
 _DROPPED = re.compile(r"DROPCOUNT: dropped \d+ CAN frames? on '[^']*'( socket)? \(total drops \d+\)")
-_EPOCH = datetime(1970, 1, 1)
 
 
 class Candump(LineReader):
@@ -51,6 +51,7 @@ class Candump(LineReader):
             line = _COLOUR.sub("", line)
         if found := _LINE.fullmatch(line.rstrip()):
             time, channel, rest = self._time(_seconds(found[1])), found[2], found[3]
+            self.origin = LOCAL_EPOCH if ":" in found[1] else None
             frame, *direction = rest.split()
             if "#" in frame and (not direction or " ".join(direction) in _DIRECTIONS):
                 return self._logged(time, channel, frame)
@@ -110,5 +111,5 @@ def _key(channel: str, name: str) -> tuple[RawKey, int]:
 
 def _seconds(stamp: str) -> float:
     if ":" in stamp:  # -tA
-        return (datetime.fromisoformat(stamp).replace(tzinfo=None) - _EPOCH).total_seconds()
+        return (datetime.fromisoformat(stamp).replace(tzinfo=None) - LOCAL_EPOCH).total_seconds()
     return float(stamp.replace(",", "."))

@@ -4,11 +4,13 @@ import gzip
 import io
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
+from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO, cast
 
 from dbc.errors import InputError
 from hil.judging.logs import blf, mf4_blocks
+from hil.judging.logs.dates import date_of_stamp
 from hil.judging.logs.frame import MAX_BYTES, REMOTE, LogFrame, error_frame, raw_key
 from hil.judging.logs.ledger import CUT_OFF, Ledger
 from hil.judging.logs.mf4 import Mf4
@@ -19,11 +21,15 @@ _GZIP_MAGIC, _SQLITE_MAGIC = b"\x1f\x8b", b"SQLite format 3\0"
 
 
 class LogFile:
-    """`format` and `counts_channels_from_1` hold from the first frame on, the rest after the last."""
+    """`format`, `recorded` and `counts_channels_from_1` hold from the first frame on.
+
+    The rest holds after the last.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path, self.ledger = path, Ledger()
         self.format = ""
+        self.recorded: datetime | None = None  # the date of the first frame, if the log tells
         self.counts_channels_from_1 = False
         self.shows_error_frames = True
         try:
@@ -45,6 +51,7 @@ class LogFile:
             try:
                 frames = self._reader(file, packed)
                 if first := next(frames, None):
+                    self.recorded = date_of_stamp(first[0], self.ledger.origin)
                     yield first
                     yield from frames
             except Exception as error:  # gzip, SQLite and asammdf raise all kinds for a damaged file

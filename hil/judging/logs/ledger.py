@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import datetime
 
 # The reasons, as timing.json has them.
 UNREADABLE = "unreadable lines"
@@ -21,6 +22,7 @@ class Ledger:
     first_text: str | None = None
     notes: list[str] = field(default_factory=list)  # on how the log was read
     damage: str | None = None  # why reading stopped before the file's end
+    origin: datetime | None = None  # when the stamps read 0, if a header before the first frame tells
 
     def not_understood(self, place: str, text: str, count: int = 1) -> None:
         self.skipped[UNREADABLE] += count

@@ -1,6 +1,7 @@
 """What the readers of text logs have in common."""
 
 from abc import ABC, abstractmethod
+from datetime import datetime
 
 from hil.judging.logs.frame import LogFrame
 
@@ -17,6 +18,7 @@ class LineReader(ABC):
         self.recognised = False  # by a line that only this format has
         self.says_relative: bool | None = None  # whether each stamp counts from the line before
         self.relative: bool | None = None  # overrules the file's word
+        self.origin: datetime | None = None  # when the stamps read 0, by the lines so far
         self._now = 0.0
 
     @abstractmethod

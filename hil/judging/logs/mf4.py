@@ -8,7 +8,8 @@ import re
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from datetime import UTC, datetime
 from operator import itemgetter
 from tempfile import TemporaryFile
 from typing import Any, BinaryIO, cast
@@ -36,6 +37,7 @@ _MEMBER = re.compile(r"(?:.*\.)?CAN_(Data|Remote|Error|Overload)Frame(?:\.(\w+))
 _RECORDS_AT_A_TIME = 2**16
 _SIGNAL_DATA, _BUS_EVENTS, _CAN_BUS = 1, 2, 2  # two of a group's flags, and a source's bus type
 _MAX_STAMP_S = 1e11
+_LOCAL_TIME = 1  # among the header's time flags
 
 
 class Mf4:
@@ -55,6 +57,8 @@ class Mf4:
                     self._ledger.notes.append("The logger did not close the file: read as far as it goes.")
             self._mdf = _opened(file)
             stack.callback(self._mdf.close)
+            with suppress(OverflowError, ValueError, OSError):  # a date that no calendar has
+                self._ledger.origin = _started(self._mdf.header)
             groups = [self._group(index, group) for index, group in enumerate(self._mdf.groups)]
             yield from heapq.merge(*groups, key=itemgetter(0))
 
@@ -148,6 +152,11 @@ class _Records:
         if len(samples) != self._count:
             raise Damage(f"group {self._group + 1} holds fewer records than it states")
         return samples
+
+
+def _started(header: Any) -> datetime:
+    date = datetime.fromtimestamp(header.abs_time / 1e9, UTC)
+    return date.replace(tzinfo=None) if header.time_flags & _LOCAL_TIME else date
 
 
 def _opened(file: BinaryIO) -> Any:

@@ -68,6 +68,8 @@ class TextLog:
                 if found:
                     ledger.skipped[found] += 1
             elif -MAX_STAMP_S < found[0] < MAX_STAMP_S and (length := len(found[2])) <= MAX_BYTES:
+                if not lengths:
+                    ledger.origin = self._reader.origin
                 if length:
                     lengths[found[1]] = length
                 yield found
@@ -95,6 +97,7 @@ class TextLog:
         elif not -MAX_STAMP_S < found[0] < MAX_STAMP_S or len(found[2]) > MAX_BYTES:
             ledger.not_understood(f"line {number}", line)
         elif found[3] in (ERROR, REMOTE) or self._reader.is_whole(line, found, lengths.get(found[1])):
+            ledger.origin = ledger.origin or self._reader.origin
             yield found
         else:
             ledger.skipped[CUT_OFF] = 1

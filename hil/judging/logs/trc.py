@@ -1,7 +1,9 @@
 """PEAK's traces, versions 1.0 to 3.0. python-can's reader lacks two of them, and drops error frames."""
 
 import re
+from datetime import datetime, timedelta
 
+from hil.judging.logs.dates import date_from
 from hil.judging.logs.frame import (
     CACHED_IDS,
     CLASSIC_BYTES,
@@ -30,6 +32,8 @@ _FRAME_INSIDE = re.compile(
     r"\d[.,]\d+ +(?:\d+ +)?(?:DT|FD|FB|FE|BI|RR|ER|ST|EC|EV|OF|XL|Rx|Tx|Error) "
 )  # a line end was lost
 _DAY_S = 86400.0
+_DAY_ZERO, _MOST_DAYS = datetime(1899, 12, 30), 100_000  # of $STARTTIME
+_STARTED = re.compile(r";\s*Start time: (\d\d?)\.(\d\d?)\.(\d{4}) (\d\d?):(\d\d):(\d\d)\.(\d{3})")
 
 
 class Trc(LineReader):
@@ -68,6 +72,9 @@ class Trc(LineReader):
         if words[0][0] == ";":
             if setting := _SETTING.fullmatch(line.strip()):
                 self._set(setting[1], "".join(setting[2].split()))
+            elif not self.origin and (started := _STARTED.match(line.strip())):  # all that version 1.0 has
+                day, month, year, *time = map(int, started.groups())
+                self.origin = date_from(year, month, day, *time)
             return FRAMING
         if not self._columns:
             return self._old(words)
@@ -84,6 +91,8 @@ class Trc(LineReader):
         if name == "STARTTIME":
             day = float(value.replace(",", "."))
             self._first_day = day if self._first_day is None else self._first_day
+            if 0 < self._first_day < _MOST_DAYS:
+                self.origin = _DAY_ZERO + timedelta(self._first_day)
             self._start = (day - self._first_day) * _DAY_S
             return
         letters = value.replace(",", "") if name == "COLUMNS" else _USUAL_COLUMNS.get(value, "")

@@ -1,15 +1,17 @@
 """The reports on a CAN log."""
 
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from hil.judging.logs.traffic import Key, Traffic
 from hil.judging.report.charts import HALF_WIDTH, Chart
+from hil.judging.report.failing_messages import failing_messages
 from hil.judging.report.junit import junit_xml
 from hil.judging.report.page import render, save
 from hil.judging.report.words import failures, listed, quantity
-from hil.judging.timing.compliance import Compliance
+from hil.judging.timing.compliance import Compliance, LogFacts
 
 _BINS = 120
 _MAX_PERIODS = 6.0  # longer intervals fall in the histogram's last bin
@@ -21,15 +23,17 @@ def write_log_reports(folder: Path, compliance: Compliance, traffic: Traffic) ->
     log = compliance.log
     assert log is not None
     name, rows = Path(log.file).name, compliance.messages
-    junit = junit_xml(
-        name, compliance.verdict, compliance.requirements, compliance.errors, {"spec": compliance.spec}
-    )
+    properties = {"spec": compliance.spec, "recorded": log.recorded, "judged": log.judged}
+    junit = junit_xml(name, compliance.verdict, compliance.requirements, compliance.errors, properties)
+    recorded, judged = _dates(log)
     page = render(
         "log.html",
         name=name,
         compliance=compliance,
         log=log,
+        dates=[f"Recorded: {recorded}", f"Judged: {judged}"],
         failures=failures(compliance.requirements),
+        failing=failing_messages(rows),
         tiles=[
             ("Frames", f"{log.frames:,}"),
             ("Duration", quantity(log.duration_s, "s")),
@@ -42,6 +46,8 @@ def write_log_reports(folder: Path, compliance: Compliance, traffic: Traffic) ->
         facts=[
             ("Log", log.file),
             ("Read as", log.read_as),
+            ("Recorded", recorded),
+            ("Judged", judged),
             ("Skipped", listed(log.skipped) or "nothing"),
             ("Not understood", str(log.not_understood)),
             ("Versions", listed(log.versions)),
@@ -50,6 +56,15 @@ def write_log_reports(folder: Path, compliance: Compliance, traffic: Traffic) ->
     save(folder / "timing.json", compliance.model_dump_json(indent=2) + "\n")
     save(folder / "junit.xml", junit)
     save(folder / "report.html", page)
+
+
+def _dates(log: LogFacts) -> tuple[str, str]:
+    def in_words(text: str) -> str:
+        date = datetime.fromisoformat(text)
+        return f"{date:%Y-%m-%d %H:%M:%S}" + (" UTC" if date.tzinfo else ", the logger's local time")
+
+    recorded = in_words(log.recorded) if log.recorded else f"this {log.read_as} log does not tell when"
+    return recorded, in_words(log.judged) if log.judged else "not known"
 
 
 def _charts(compliance: Compliance, traffic: Traffic) -> list[tuple[str, Chart]]:

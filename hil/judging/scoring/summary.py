@@ -88,6 +88,7 @@ def judge(recording: Recording) -> Summary:
     road, imported = scenario.road.build(), scenario.imported
     timing = judge_timing(recording, spec)
     warnings = [": ".join(filter(None, [e.name, e.detail])) for e in events if e.kind == "warning"]
+    warnings += timing.warnings
     if header.shadow:
         track, drive = None, Drive(ending(recording), Metrics(), [])
         warnings.insert(0, SHADOW_WARNING)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from hil.judging.logs.traffic import Key, Traffic
 from hil.judging.requirement import Result
 from hil.judging.timing.load import Bitrate, judge_load
-from hil.judging.timing.message import Message, MessageTiming
+from hil.judging.timing.message import TOO_FEW, Message, MessageTiming
 from hil.judging.timing.periods import Expectation, expectations
 from hil.judging.timing.results import measured, unmeasured
 from hil.judging.timing.spec import PRESENCE_ID, Requirement, Spec
@@ -51,14 +51,14 @@ def judge_bus(
     rows, absences, awaited = [], [], 0
     for key in sorted(wanted):
         message = Message(key, wanted[key], traffic)
-        results = [result for requirement in per_message if (result := message.judge(requirement))]
-        results = [result for result in results if result.id not in exact or result.status == "fail"]
-        for result in results:
+        results = [(r, result) for r in per_message if (result := message.judge(r))]
+        results = [(r, result) for r, result in results if r.id not in exact or result.status == "fail"]
+        for _, result in results:
             found[result.id].append(result)
-        if absence := message.absence(gap):
-            absences.append((absence[1], f"{message.label} {absence[0]}"))
+        if away := message.absences(gap):
+            absences.append((away[0][1], f"{message.label} {' and '.join(text for text, _ in away)}"))
         awaited += message.is_awaited
-        rows.append(message.row(results, absence[0] if absence else None))
+        rows.append(message.row(results, away))
 
     judged = {PRESENCE_ID: _presence(absences, awaited)}
     for requirement in spec.requirements:
@@ -81,11 +81,17 @@ def _worst_of(requirement: Requirement, results: list[Result], wanted: dict[Key,
         if flag and any(getattr(expectation, flag) for expectation in wanted.values()):
             return unmeasured(requirement, "too few frames of the messages concerned", required=True)
         return unmeasured(requirement, _SUBJECTS[subject], required=not requirement.optional)
+    too_few = [result for result in results if not result.required]  # only a mean period can be so
+    if len(too_few) == len(results):  # a verdict needs some message that could be judged
+        more = f"; likewise {len(too_few) - 1} more" * (len(too_few) > 1)
+        return unmeasured(requirement, too_few[0].detail + more, required=True)
+    results = [result for result in results if result.required]
     worst = max(
         results, key=lambda r: (r.status == "fail", r.blocks_pass, (r.worst or 0.0) / (r.limit or 1.0))
     )
     others = sum(result.status == "fail" for result in results) - 1
     detail = f"{worst.detail}; {others} more fail" if others > 0 else worst.detail
+    detail += f"; {len(too_few)} not measured, with {TOO_FEW}" * bool(too_few)
     return replace(worst, samples=sum(result.samples for result in results), detail=detail)
 
 

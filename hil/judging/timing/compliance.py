@@ -28,6 +28,8 @@ class LogFacts(BaseModel):
 
     file: str
     read_as: str = ""  # the format
+    recorded: str | None = None  # ISO 8601, of the first frame; without a zone, the logger's local time
+    judged: str | None = None  # ISO 8601
     frames: int
     error_frames: int
     duration_s: float

@@ -1,6 +1,7 @@
 """Any CAN log against a timing spec."""
 
 from dataclasses import replace
+from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
@@ -81,6 +82,8 @@ def _facts(log: LogFile, traffic: Traffic, duration: float, setup: BusSetup) -> 
     return LogFacts(
         file=str(log.path).encode(errors="replace").decode(),
         read_as=log.format,
+        recorded=log.recorded.isoformat(timespec="milliseconds") if log.recorded else None,
+        judged=datetime.now(UTC).isoformat(timespec="seconds"),
         frames=sum(len(stream.times) for stream in traffic.streams.values()),
         error_frames=len(traffic.error_times),
         duration_s=round(duration, 6),

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from hil.ipc.entries import Cycle
 from hil.judging.record.recording import Recording
 from hil.judging.requirement import Result
+from hil.judging.timing.failures import failed_cycles
 from hil.judging.timing.misses import BLAMES, Deadline, due_cycles, miss_rate_bound, miss_statement
 from hil.judging.timing.results import Spread, from_samples, measured, unmeasured
 from hil.judging.timing.spec import Requirement
@@ -15,6 +16,8 @@ from planner.controller import Array
 
 MISS_MEASURES = ("deadline_misses", "misses_in_a_row", "misses_in_window")
 STAGE_MEASURES = ("compute_time", "sensor_age", "latency")
+
+_NO_PLAN = "the controller failed before it gave a plan"
 
 Samples = tuple[Array, Array]  # durations, and when each was taken
 
@@ -80,13 +83,19 @@ def judge_stage(requirement: Requirement, recording: Recording, stages: dict[str
         return from_samples(requirement, *stages[requirement.measure])
     # An answer that never came took longer than any limit, unless the gateway woke too late to ask.
     seconds, times = stages["compute"]
-    deadline = recording.header.deadline_s
-    never = np.setdiff1d([c.time for c in recording.cycles if c.asked and c.wake_late < deadline], times)
+    deadline, failed = recording.header.deadline_s, failed_cycles(recording)
+    owed = [c.time for c in recording.cycles if c.asked and c.wake_late < deadline and c.number not in failed]
+    never = np.setdiff1d(owed, times)
+    if failed and not seconds.size + never.size:
+        return unmeasured(requirement, _NO_PLAN, required=False)
     seconds, times = np.append(seconds, np.full(never.size, np.inf)), np.append(times, never)
     return from_samples(requirement, seconds, times, f"{never.size:,} never answered" if never.size else "")
 
 
-def judge_misses(requirement: Requirement, slots: list[Deadline], real_clock: bool) -> Result:
+def judge_misses(requirement: Requirement, slots: list[Deadline], recording: Recording) -> Result:
+    real_clock = recording.header.clock == "real"
+    if not slots and failed_cycles(recording):  # which fails the run by a requirement of its own
+        return unmeasured(requirement, _NO_PLAN, required=False)
     if not slots:
         return unmeasured(requirement, "the planner was never asked", required=True)
     missed = np.array([slot.blame is not None for slot in slots])

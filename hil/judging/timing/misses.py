@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from hil.ipc.entries import Answer, Cycle
 from hil.judging.record.header import Header
 from hil.judging.record.recording import Recording
+from hil.judging.timing.failures import failed_cycles
 from hil.judging.timing.reaction import end_of, is_planner_fault
 
 Blame = Literal["controller", "computer", "sensor"]
@@ -28,8 +29,11 @@ def due_cycles(recording: Recording) -> list[Cycle]:
 
 
 def deadlines(recording: Recording) -> list[Deadline]:
-    """Every slot in which an answer was due, those that the gateway slept through too."""
-    header = recording.header
+    """Every slot in which an answer was due, those that the gateway slept through too.
+
+    A cycle that was lost to a malformed plan or a crash is neither met nor missed, and is left out.
+    """
+    header, failed = recording.header, failed_cycles(recording)
     answers = {answer.number: answer for answer in recording.answers}
     due = {cycle.number for cycle in due_cycles(recording)}
     injected = [(f.time, end_of(f, recording)) for f in recording.events if is_planner_fault(f)]
@@ -39,7 +43,7 @@ def deadlines(recording: Recording) -> list[Deadline]:
         if cycle.number in due or cycle.number - cycle.skipped - 1 in due:
             lost = range(cycle.skipped, 0, -1)
             slots += [Deadline(cycle.time - n * header.period_s, "computer") for n in lost]
-        if cycle.number not in due:
+        if cycle.number not in due or cycle.number in failed:
             continue
         blame: Blame | None = None
         if not cycle.asked:

@@ -13,7 +13,7 @@ from planner.controller import Array
 Source = Literal["spec", "profile", "dbc", "inferred"]
 
 MIN_STEPS = 2  # of coarse stamps, in a period that they can show
-_MIN_FRAMES = 8
+MIN_FRAMES = 8  # from which a period is inferred, or a mean period judged
 _MAX_SAMPLE = 200_000
 _SPAN_FRAMES = 8  # over this many intervals a logger's jitter evens out, and randomness does not
 _TOLERANCE = 0.15
@@ -91,7 +91,7 @@ def _amended(wanted: Expectation, table: MessageTable) -> Expectation:
 
 def infer_period(times: Array, duration: float) -> float | None:
     """The period of a message that keeps a steady pace; None for one that comes at random or in bursts."""
-    if times.size < _MIN_FRAMES:
+    if times.size < MIN_FRAMES:
         return None
     frames, times = times.size, times[:_MAX_SAMPLE]
     intervals = np.diff(times)

@@ -9,7 +9,8 @@ from hil.judging.record.header import Header
 from hil.judging.record.recording import Recording
 from hil.judging.requirement import Result
 from hil.judging.timing.bus import NO_WALL_TIME, judge_bus
-from hil.judging.timing.ecu import about_the_ecu, ecu_messages, judge_ecu_load
+from hil.judging.timing.ecu import about_the_ecu, ecu_messages, judge_ecu_load, too_slow_for_the_wall
+from hil.judging.timing.failures import judge_controller
 from hil.judging.timing.load import Bitrate
 from hil.judging.timing.loop import (
     MISS_MEASURES,
@@ -34,6 +35,7 @@ class RunTiming(NamedTuple):
     loop: LoopTiming
     results: list[Result]
     messages: list[MessageTiming]
+    warnings: list[str]
 
 
 def judge_timing(recording: Recording, spec: Spec) -> RunTiming:
@@ -48,16 +50,16 @@ def judge_timing(recording: Recording, spec: Spec) -> RunTiming:
         elif requirement.measure in STAGE_MEASURES:
             results.append(judge_stage(requirement, recording, stages))
         elif requirement.measure in MISS_MEASURES:
-            results.append(judge_misses(requirement, slots, header.clock == "real"))
+            results.append(judge_misses(requirement, slots, recording))
         else:
             results.append(judge_reaction(requirement, recording))
     if header.ecu:
         results = [*map(about_the_ecu, spec.requirements, results), judge_ecu_load(traffic, bitrates)]
     if header.clock != "real":
         results = [_in_simulated_time(result) for result in results]
-    return RunTiming(
-        loop_timing(recording, slots, stages), [*results, bus.results[PRESENCE_ID]], bus.messages
-    )
+    results = [*judge_controller(recording), *results, bus.results[PRESENCE_ID]]
+    loop = loop_timing(recording, slots, stages)
+    return RunTiming(loop, results, bus.messages, too_slow_for_the_wall(recording))
 
 
 def _in_simulated_time(result: Result) -> Result:

@@ -14,6 +14,7 @@ from rigs.faults import KINDS
 BUILT_IN = Path(__file__).with_name("specs")
 DRIVE_PREFIX = "DRIVE-"  # the IDs of the requirements that come from the scenario
 PRESENCE_ID = "PRESENCE"  # judged under every spec
+CONTROLLER_ID = "CONTROLLER"  # likewise, and listed only where it fails
 MAX_STANDARD_ID = 0x7FF
 
 UNIT_SIZES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "%": 1e-2, "cycles": 1.0, "frames": 1.0, "periods": 1.0}

@@ -10,7 +10,7 @@ from hil.ipc.ecu.answer import Answers, Asked, Heard
 from hil.ipc.ecu.port import message_id
 from hil.ipc.ecu.question import question_frames
 from hil.ipc.ecu.seal import seal_of
-from hil.ipc.ecu.setup import STATUS
+from hil.ipc.ecu.setup import STATUS, STATUS_PERIOD_S
 from hil.ipc.entries import Frame
 from hil.ipc.handover import pack_plan
 from hil.ipc.journal import Journal
@@ -28,6 +28,7 @@ from rigs.rig import ECU
 
 _PATIENCE_S = (HUNG_AFTER_S, 1.0, 1.0, 0.02)  # of lockstep, by how many cycles in a row had no answer
 _AFTER_A_FLAW_S = 0.25
+_GONE_AFTER_S = 4 * STATUS_PERIOD_S  # without any frame
 _LOCKSTEP_LOAD = 0.45  # of a real bus, which would else be as full as the ECU is quick
 _MOST_AT_ONCE = 500  # frames: a babbling node must not hold the cycle up
 _FLAWS = {
@@ -46,9 +47,13 @@ class EcuLink:
         self._in_step = isinstance(clock, LockstepClock)
         self._answers = Answers()
         self._shortlist = Shortlist(ecu.wiring.most_users, ecu.road, job.vehicle)
-        self._invalid: Problem | None = None
+        self._failure: Problem | None = None
         self._flaws: set[str] = set()
-        self._unanswered = 0
+        self._unanswered = 0  # cycles in a row, from the one of the number `_unanswered_from`
+        self._unanswered_from = 0
+        self._explained = False  # why those had none
+        self._most_misses = job.rig.safety.misses_in_a_row
+        self._refused: list[str] = []  # the first flaws since the last sound answer
         self._bus_free = self._answered = 0.0
         self._timed = ecu.port.timed  # then each frame, ours too, is recorded as it leaves the wire
         ecu.reader.discard()
@@ -59,7 +64,7 @@ class EcuLink:
 
     @property
     def problem(self) -> Problem | None:
-        return self._reader.problem or self._invalid
+        return self._reader.problem or self._failure
 
     def ask(self, number: int, place: Place, deadline: float) -> Outcome:
         """A late answer is recorded, and never returned."""
@@ -71,12 +76,14 @@ class EcuLink:
         if clock.now() < deadline and not self._reader.problem and math.isfinite(sum(place.observation.ego)):
             began = self._send(number, place, deadline)
             outcome = self._wait(number, deadline)._replace(waited=time.monotonic() - began)
+            self._explain_silence()
         if isinstance(clock, LockstepClock):
             clock.idle_until(self._answered if outcome.plan else deadline)
         return outcome
 
     def restrain(self) -> None:
         """Call once a cycle, asked or not. In lockstep, what has come by now is a matter of chance."""
+        self._explain_silence()
         for _ in range(0 if self._in_step and not self._timed else _MOST_AT_ONCE):
             if not (arrival := self._reader.take(0.0)):
                 return
@@ -119,6 +126,7 @@ class EcuLink:
         clock, in_step = self._clock, self._in_step
         patience = _PATIENCE_S[min(self._unanswered, len(_PATIENCE_S) - 1)]
         give_up = time.monotonic() + (patience if in_step else deadline - clock.now())
+        self._unanswered_from = self._unanswered_from if self._unanswered else number
         self._unanswered += 1
         while (left := give_up - time.monotonic()) > 0 and not self._reader.problem:
             self._pause(0.0)
@@ -133,9 +141,37 @@ class EcuLink:
                 give_up = min(give_up, time.monotonic() + _AFTER_A_FLAW_S)
             else:
                 self._unanswered, self._answered = 0, max(clock.now(), self._when(arrival))
+                self._explained = False
                 late = self._answered > deadline or "planner-slow" in self.faults.active
                 return self._record(heard, arrival, late=late)
         return Outcome()
+
+    def _explain_silence(self) -> None:
+        """Cycles without an answer are the ECU's failure if its answers are malformed, or it is gone.
+
+        Lockstep with wire time hears only answers, so there a dead ECU is not told from a slow one.
+        """
+        if not self._unanswered or self._explained:
+            return
+        if min(self._unanswered, len(self._refused)) >= self._most_misses:  # more than a mishap on the wire
+            reason = f"the ECU's answers keep being malformed: {_FLAWS[self._refused[0]]}"
+            problem = Problem("planner_invalid", reason)
+        elif self._reader.silence > _GONE_AFTER_S and not (self._in_step and self._timed):
+            reason = (
+                f"the ECU fell silent, and sends no {STATUS.name} either; it may also hang or be unplugged"
+            )
+            problem = Problem("planner_died", reason)
+        else:
+            return
+        self._explained = True
+        self._fail(self._unanswered_from, problem)
+
+    def _fail(self, number: int, problem: Problem) -> None:
+        """`number` is the cycle of the question. Only the first notice has the reason."""
+        self._journal.event(
+            number * PERIOD_S, "notice", problem.cause, "" if self._failure else problem.detail
+        )
+        self._failure = self._failure or problem
 
     def _take(self, arrival: Arrival) -> Heard:
         message, frame_id = arrival[1], message_id(arrival[1])
@@ -146,6 +182,8 @@ class EcuLink:
         now, kinds = self._when(arrival), (message.is_fd, error, message.is_remote_frame)
         key = ECU, message.arbitration_id, message.is_extended_id
         self._journal.add(Frame(now, *key, data, bool(self._timed) and not message.is_rx, *kinds, heard.flaw))
+        if heard.flaw or heard.asked:
+            self._refused = [*self._refused, heard.flaw][: self._most_misses] if heard.flaw else []
         if heard.flaw or error:
             self._journal.event(now, "notice", heard.flaw or "error_frame", f"{ECU} 0x{key[1]:X}")
         if heard.flaw and heard.flaw not in self._flaws:
@@ -158,7 +196,7 @@ class EcuLink:
             return Outcome()
         plan = pack_plan(np.array(heard.commands, dtype=float), None, ())
         if not plan:
-            self._invalid = self._invalid or Problem("planner_invalid", heard.error)
+            self._fail(heard.asked.number, Problem("planner_invalid", heard.error))
             return Outcome()
         latency = arrival[0] - heard.asked.wall
         if self._in_step and self._timed:  # the wire took no wall time

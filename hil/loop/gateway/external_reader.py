@@ -21,6 +21,8 @@ class EcuReader:
 
     def __init__(self, port: Port) -> None:
         self.problem: Problem | None = None
+        self.silence = 0.0  # wall time for which nothing at all had come, when the channel was last read
+        self._heard = time.monotonic()
         self._port = port
         self._arrived: SimpleQueue[Arrival] = SimpleQueue()
         self._thread: threading.Thread | None = None
@@ -61,7 +63,10 @@ class EcuReader:
             self._closing = True
             return None
         if message is None:
+            self.silence = time.monotonic() - self._heard
             return None
+        if message.is_rx or not self._port.timed:
+            self.silence, self._heard = 0.0, time.monotonic()
         if trespass := self._port.trespass(message, we_are_the_ecu=False):
             self.problem = self.problem or Problem("rogue_sender", f"on the ECU's channel: {trespass}")
         return time.monotonic(), message

@@ -43,7 +43,9 @@ class PlannerLink:
         self._journal = journal
         self._busy = False
         self._demote_at = math.inf
-        self._reply: Reply | None = None  # in lockstep: here, but not yet due
+        self._asked_at = 0.0
+        self._dead = False
+        self._reply: Reply | None = None  # here, but not yet due or not yet taken
 
     def ask(self, number: int, place: Place, deadline: float) -> Outcome:
         """A late answer is recorded, and never returned."""
@@ -55,7 +57,7 @@ class PlannerLink:
             return Outcome(waited=time.perf_counter() - began)
         asked = time.perf_counter()
         self._link.ask(number, now, place.observation)
-        self._busy, self._demote_at = True, deadline + _SPINNING_AFTER_S
+        self._busy, self._asked_at, self._demote_at = True, now, deadline + _SPINNING_AFTER_S
         reply = self._wait(deadline)
         ended = time.perf_counter()
         in_time = self._clock.now() <= deadline
@@ -66,7 +68,17 @@ class PlannerLink:
         return Outcome(waited=ended - began)
 
     def restrain(self) -> None:
-        """Call once a cycle. A planner that spins must not keep its priority on the gateway's core."""
+        """Call once a cycle. A planner that spins must not keep its priority on the gateway's core.
+
+        A crash may take longer than the deadline monitor waits, so it is looked for here too.
+        """
+        lately_asked = self._busy and self._demote_at < math.inf
+        if lately_asked and not (self._reply or isinstance(self._clock, LockstepClock)):
+            self._reply = self._link.reply(0.0)
+            self._note_death()
+            if self._reply and not self._reply.plan:
+                self._record(self._reply, late=True)
+                self._reply, self._busy = None, False
         if self._busy and self._clock.now() > self._demote_at:
             self._demote_at = math.inf
             demote(self._pid)
@@ -79,12 +91,13 @@ class PlannerLink:
             clock.idle_until(min(self._reply.time, deadline))
             reply, self._reply = (self._reply, None) if self._reply.time <= deadline else (None, self._reply)
         else:
-            reply = self._link.reply(min(deadline, clock.beats.due) - clock.now())
+            reply, self._reply = self._reply, None
+            reply = reply or self._link.reply(min(deadline, clock.beats.due) - clock.now())
             while reply is None and clock.beats.due < deadline and not self._link.closed:
                 clock.beats.beat()
                 reply = self._link.reply(min(deadline, clock.beats.due) - clock.now())
-        if reply is None and self._link.closed:
-            self.problem = self.problem or Problem("planner_died", "the planner process ended")
+        if reply is None:
+            self._note_death()
         self._busy = reply is None
         return reply
 
@@ -92,4 +105,14 @@ class PlannerLink:
         if reply.plan:
             self._journal.add(PackedAnswer(self._clock.now(), reply.number, reply.compute, late, reply.plan))
         else:
-            self.problem = self.problem or Problem("planner_invalid", reply.error)
+            self._fail(Problem("planner_invalid", reply.error))
+
+    def _note_death(self) -> None:
+        if self._link.closed and not self._dead:
+            self._dead = True
+            self._fail(Problem("planner_died", "the planner process ended"))
+
+    def _fail(self, problem: Problem) -> None:
+        """A shadow run goes on asking, so only the first notice has the reason."""
+        self._journal.event(self._asked_at, "notice", problem.cause, "" if self.problem else problem.detail)
+        self.problem = self.problem or problem

@@ -67,7 +67,7 @@ def answer(controller: Controller, observation: Observation, spoil: bool) -> tup
         return compute, _packed(plan)
     except (_BadPlan, FmuFault) as error:
         reason = str(error)
-    except Exception as error:  # the car must stop and say why, whatever it was
+    except (Exception, SystemExit) as error:  # the car must stop and say why, whatever it was
         reason = f"the controller raised {_describe(error)}"
     return time.perf_counter() - began, reason
 
@@ -106,6 +106,6 @@ def _pairs(values: object, name: str) -> Array:
     return array
 
 
-def _describe(error: Exception) -> str:
+def _describe(error: BaseException) -> str:
     where = traceback.extract_tb(error.__traceback__)[-1]
     return f"{type(error).__name__}: {error} ({where.filename}, line {where.lineno})"[:2000]

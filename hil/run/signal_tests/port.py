@@ -67,8 +67,8 @@ class Port:
                 return frames, began
             at, m = heard
             fields = bytes(m.data), False, m.is_fd, m.is_error_frame, m.is_remote_frame
-            key, mark = (m.arbitration_id, m.is_extended_id), MADE_UP * isinstance(m, MadeUpFrame)
-            frames.append(Frame(at - self.epoch, self._name, *key, *fields, mark))
+            frame = Frame(at - self.epoch, self._name, m.arbitration_id, m.is_extended_id, *fields)
+            frames.append(frame._replace(problem=MADE_UP) if isinstance(m, MadeUpFrame) else frame)
         return frames, frames[-1].time
 
     def _next(self) -> tuple[float, can.Message] | None:

@@ -114,7 +114,7 @@ class Watch:
         return Finding(True)
 
     def newest(self, slot: Slot, oldest: float, patience: float) -> Value | None:
-        """No older than `oldest`; else the next, if one comes within `patience`, or within its page's turn."""
+        """No older than `oldest`; else the next, if one comes within `patience` or its page's turn."""
         now = self._session.now()
         self._session.wait(lambda: self._session.heard_until >= now)
         found = next((f for f in reversed(self.between(oldest, math.inf)) if _carries(f, slot)), None)
