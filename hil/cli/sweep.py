@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 
 from dbc.errors import InputError
+from hil.studies.campaign.interrupts import interrupts_noted
 
 
+@interrupts_noted(until_exit=True)
 def command(
     campaign: Annotated[
         str,
@@ -46,6 +48,10 @@ def command(
     setting: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="Hold a parameter of a distribution at one value."),
+    ] = None,
+    keep_mb: Annotated[
+        int | None,
+        typer.Option(min=0, help="Disk space for the runs of failed cases, the worst first; by default 500."),
     ] = None,
 ) -> None:
     """Run a campaign or a distribution of varied cases, and report where the controller breaks."""
@@ -87,10 +93,23 @@ def command(
 
         pinned = parse_settings(setting or [])
         summary = sweep_distribution(
-            loaded, out, pinned=pinned, listed=cases, sample=sample, jobs=jobs, scheduler=scheduler
+            loaded,
+            out,
+            pinned=pinned,
+            listed=cases,
+            sample=sample,
+            jobs=jobs,
+            scheduler=scheduler,
+            keep_mb=keep_mb,
         )
     else:
         summary = sweep(
-            loaded, path, out, numbers=select(loaded, cases, sample), jobs=jobs, scheduler=scheduler
+            loaded,
+            path,
+            out,
+            numbers=select(loaded, cases, sample),
+            jobs=jobs,
+            scheduler=scheduler,
+            keep_mb=keep_mb,
         )
     raise typer.Exit(EXIT_STATUS[summary.verdict])

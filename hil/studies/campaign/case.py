@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from hil.judging.report.words import verdict_word
 from hil.judging.requirement import Verdict
@@ -18,9 +18,29 @@ from hil.studies.campaign.reference_driver import Avoidance
 from hil.studies.campaign.settled import Settled
 from rigs.faults import Fault
 from rigs.rig import Rig
-from rigs.world.scenario import Scenario
+from rigs.world.scenario import KMH, Scenario
 
 VERSION = "version of hil"
+
+
+class Rank(NamedTuple):
+    """Sorts the worst case first."""
+
+    kind: int  # a breach with sound actuators, a collision, a departure, no evidence, another failure, a pass
+    less_impact: float  # the speed of impact, negated
+    margin_m: float
+    number: int
+
+
+class RunWanted(NamedTuple):
+    """When a case that does not pass should bring back its run."""
+
+    folder: Path  # the sweep's, where the case's files will lie
+    most_bytes: int
+    worse_than: Rank | None  # the worst that has had no room
+
+    def includes(self, result: "CaseResult") -> bool:
+        return result.verdict != "pass" and (self.worse_than is None or result.rank < self.worse_than)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +58,7 @@ class Case:
     faults: tuple[Fault, ...]
     drawn_fault: Fault | None = None  # the one of `faults` that came from the campaign's [faults]
     files: Files
+    run_wanted: RunWanted | None = None
 
     def rig_in(self, folder: Path) -> Rig:
         """For files that were unpacked in `folder`."""
@@ -47,6 +68,10 @@ class Case:
 
     def controller_in(self, folder: Path) -> str:
         return str(folder / self.module) if self.module and is_fmu(self.controller) else self.controller
+
+    def modules_in(self, folder: Path) -> Path | None:
+        """Where the copy of a user's Python controller can be imported from."""
+        return (folder / self.module).parent if self.module and not is_fmu(self.controller) else None
 
     def digests(self) -> dict[str, str]:
         """If any of these changes, an earlier result no longer stands for the case."""
@@ -89,6 +114,7 @@ class CaseResult(Validity):
     cause: str | None = None  # of an unplanned stop
     breach: Breach | None = None
     avoidance: Avoidance | None = None  # of a contact in an imported scenario
+    run_files: Files = Field(default={}, exclude=True, repr=False)  # on their way to the folder
 
     @property
     def collided(self) -> bool:
@@ -108,6 +134,16 @@ class CaseResult(Validity):
         return self.verdict != "error" and self.valid and not self.controller_failed
 
     @property
+    def rank(self) -> Rank:
+        """The speed of impact is the relative one; without a contact, the car's as it passed the margin."""
+        breached = self.breach is not None and not self.breach.failed
+        untested = not self.is_evidence and not self.set_aside
+        kinds = breached, self.collided, self.left_the_road, untested, self.verdict == "fail"
+        impact = self.impact_relative_speed_mps or (self.breach.speed_kmh * KMH if self.breach else 0.0)
+        margins = [margin for margin in (self.min_gap_m, self.min_edge_margin_m) if margin is not None]
+        return Rank((*kinds, True).index(True), -impact, min(margins, default=0.0), self.number)
+
+    @property
     def word(self) -> str:
         return verdict_word(self.verdict, valid=self.valid)
 
@@ -116,6 +152,7 @@ class Row(CaseResult):
     passage: Passage | None
     values: dict[str, Any]
     command: str | None  # in a campaign, only for a case that did not pass
+    report: str | None = None  # of its run, if that was kept; relative to the sweep's folder
 
 
 def error_in(case: Case, problem: str) -> CaseResult:

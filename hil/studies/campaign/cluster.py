@@ -1,6 +1,7 @@
 """Running cases on a dask.distributed cluster."""
 
 import secrets
+import time
 from collections.abc import Generator, Iterable
 from contextlib import suppress
 from importlib.util import find_spec
@@ -10,6 +11,7 @@ from typing import Any
 from dbc.errors import InputError
 from hil.studies.campaign.case import Case, CaseResult, error_in
 from hil.studies.campaign.inputs import code_digest
+from hil.studies.campaign.interrupts import POLL_S, check_interrupt
 from hil.studies.campaign.pool import Pool
 
 _CONNECT_S = 10
@@ -43,18 +45,21 @@ def run_on_cluster(cases: Iterable[Case], address: str) -> Generator[CaseResult,
 
     def submit(count: int) -> None:
         for case in islice(waiting, count):
+            check_interrupt()
             future = client.submit(_run, case, token, code_digest(), key=f"hil-{token}-{case.number}")
             under_way[future] = case
             arrivals.add(future)
 
     with client:
-        try:
-            client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
-        except TimeoutError as error:
-            raise InputError(f"--scheduler {address}: no worker joined in {_FIRST_WORKER_S} s") from error
+        _wait_for_a_worker(client, address)
         try:
             submit(_AT_FIRST)
-            for future in arrivals:
+            while under_way:
+                check_interrupt()
+                if not arrivals.has_ready():
+                    time.sleep(POLL_S)
+                    continue
+                future = next(arrivals)
                 case = under_way.pop(future)
                 try:
                     result = future.result()
@@ -70,6 +75,15 @@ def run_on_cluster(cases: Iterable[Case], address: str) -> Generator[CaseResult,
                 with suppress(OSError):
                     client.cancel(list(under_way))
                     client.run(_close, token, on_error="ignore")
+
+
+def _wait_for_a_worker(client: Any, address: str) -> None:
+    give_up = time.monotonic() + _FIRST_WORKER_S
+    while not client.nthreads():
+        check_interrupt()
+        if time.monotonic() > give_up:
+            raise InputError(f"--scheduler {address}: no worker joined in {_FIRST_WORKER_S} s")
+        time.sleep(POLL_S)
 
 
 def _run(case: Case, token: str, code: str) -> CaseResult:

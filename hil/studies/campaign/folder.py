@@ -1,5 +1,6 @@
 """A campaign's folder: the results so far, and each failing case as files for `hil run`."""
 
+import os
 import shlex
 import shutil
 from collections.abc import Callable, Sequence
@@ -11,15 +12,19 @@ from hil.judging.report.page import save
 from hil.studies.campaign.case import Case, CaseResult, as_judged
 from hil.studies.campaign.file import Campaign
 from hil.studies.campaign.inputs import digest, unpack
+from hil.studies.campaign.kept_runs import home_of
 from hil.studies.campaign.ledger import Ledger, Line
+from hil.studies.campaign.modules import python_path
 
 _NOT_THE_CASES = {"description", "targets", "scenario", "rig", "controller", "model", "parameters", "seed"}
 
 
 class Folder(Ledger):
-    def __init__(self, path: Path, campaign: Campaign, case: Callable[[int], Case]) -> None:
+    def __init__(
+        self, path: Path, campaign: Campaign, case: Callable[[int], Case], keep_mb: int | None = None
+    ) -> None:
         identity = digest(campaign.model_dump(exclude=_NOT_THE_CASES))
-        super().__init__(path, {"campaign": identity, "seed": campaign.seed})
+        super().__init__(path, {"campaign": identity, "seed": campaign.seed}, keep_mb)
         self._case = case
 
     def add(self, case: Case, result: CaseResult) -> None:
@@ -34,7 +39,7 @@ class Folder(Ledger):
         return run_command([home / "scenario.toml"], case, self.path, home)
 
     def _home(self, case: Case) -> Path:
-        return self.path / "failed" / str(case.number)
+        return self.path / home_of(case.number)
 
     def _save(self, case: Case, result: CaseResult) -> None:
         home = self._home(case)
@@ -61,8 +66,9 @@ def save_bench(case: Case, folder: Path, home: Path) -> None:
 
 
 def run_command(scenario: Sequence[str | Path], case: Case, folder: Path, home: Path) -> str:
-    """Reproduces a case, from any folder; with a user's controller, from the module's."""
+    """Reproduces a case, from any folder, with the folder's copy of a user's controller."""
     words = [
+        *_with_modules(case, folder),
         "hil",
         "run",
         *scenario,
@@ -75,3 +81,10 @@ def run_command(scenario: Sequence[str | Path], case: Case, folder: Path, home: 
     words += ["--parameters", home / "parameters.toml"] if case.parameters else []
     words += [word for fault in case.faults for word in ("--fault", str(fault))]
     return shlex.join(map(str, [*words, "--clock", "lockstep", "--seed", str(case.seed)]))
+
+
+def _with_modules(case: Case, folder: Path) -> list[str]:
+    """Python looks along PYTHONPATH first, so the copies are found before today's files."""
+    if (modules := case.modules_in(folder.absolute())) is None:
+        return []
+    return ["env", "PYTHONPATH=" + os.pathsep.join(map(str, [modules, *python_path()]))]

@@ -16,6 +16,7 @@ from dbc.profiles.profile import OUR_DBCS, PROFILES, Profile
 from dbc.text.tomlfile import merged, read_toml
 from hil.judging.timing.spec import load_spec
 from hil.loop.planning.controllers import BUILT_IN, check_name
+from hil.studies.campaign.modules import module_files
 from planner.koopman.model import load_model
 from rigs.rig import Rig
 
@@ -80,12 +81,10 @@ def pack_model(path: Path, controller: str) -> Packed:
 
 
 def pack_controller(name: str) -> Packed | None:
-    """A user's module or package in the current folder. One that is installed stays where it is."""
+    """A user's module or package, with those beside it that it imports."""
     top = check_name(name)[0].split(".")[0]
-    if name in BUILT_IN or (Path(top).resolve().parent == _ROOT and top in _PACKAGES):
-        return None
-    paths = [Path(f"{top}.py")] if Path(f"{top}.py").is_file() else sorted(Path(top).rglob("*.py"))
-    return _pack(top, {path.as_posix(): path.read_bytes() for path in paths}) if paths else None
+    files = module_files(top, ours=_PACKAGES)
+    return _pack(top, files) if files else None
 
 
 def unpack(files: Files, folder: Path) -> None:

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from dbc.errors import InputError
 from hil.studies.campaign.case import VERSION, CaseResult
+from hil.studies.campaign.kept_runs import KeptRuns
 
 RESULTS = "results.jsonl"
 REPORTS = ("summary.json", "junit.xml", "report.html")
@@ -25,9 +26,10 @@ class Line(BaseModel):
 class Ledger(ABC):
     """A context manager, which keeps other sweeps out. `results` has the last result of each case."""
 
-    def __init__(self, path: Path, header: Mapping[str, object]) -> None:
+    def __init__(self, path: Path, header: Mapping[str, object], keep_mb: int | None) -> None:
         self.path = path
         self.results: dict[int, CaseResult] = {}
+        self.runs = KeptRuns(path, keep_mb)
         self._header = {"format": 1, **header}
 
     def __enter__(self) -> Self:
@@ -42,6 +44,7 @@ class Ledger(ABC):
             except BlockingIOError:
                 raise InputError(f"{path}: another `hil sweep` is writing here") from None
             self._resume()
+            self.runs.take_over(self.results.values())
         except BaseException:
             self._file.close()
             raise
@@ -66,7 +69,8 @@ class Ledger(ABC):
         for name in REPORTS:  # so that a sweep that is killed leaves no verdict that lacks this result
             (self.path / name).unlink(missing_ok=True)
         self._append(Line(digests=digests, result=result).model_dump_json())
-        self.results[result.number] = result
+        self.results[result.number] = result.model_copy(update={"run_files": {}})
+        self.runs.add(result)
 
     def _append(self, line: str) -> None:
         self._file.write(line.encode() + b"\n")

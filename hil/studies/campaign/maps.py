@@ -1,7 +1,7 @@
 """Pass and fail over the keys that a campaign varies: one at a time, and in pairs."""
 
 from collections.abc import Collection, Sequence
-from itertools import combinations
+from itertools import combinations, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +47,13 @@ def shown(value: Any) -> str:
     return f"{value:.8g}" if type(value) is float else str(value) or "none"
 
 
+def shared_folder(values: Sequence[Any]) -> str:
+    """What paths all begin with, up to a slash; a page leaves it out."""
+    folders = [shown(value).split("/")[:-1] for value in values]
+    levels = takewhile(lambda names: len(set(names)) == 1, zip(*folders, strict=False))
+    return "".join(f"{names[0]}/" for names in levels)
+
+
 def varied_keys(rows: Sequence[Row], from_lists: Collection[str]) -> list[Key]:
     names = rows[0].values if rows else ()
     keys = [_key(name, [row.values[name] for row in rows], drawn=name not in from_lists) for name in names]
@@ -87,7 +94,8 @@ def _key(name: str, values: list[Any], *, drawn: bool) -> Key:
         places = np.digitize(values, edges[1:-1]).tolist()
         labels = [f"{edges[place]:.{decimals}f} to {edges[place + 1]:.{decimals}f}" for place in places]
     else:
-        labels = list(map(shown, values))
+        folder = shared_folder(values)
+        labels = [shown(value).removeprefix(folder) for value in values]
     bands: dict[str, set[int]] = {}
     for index in sorted(range(len(values)), key=(values if numeric else labels).__getitem__):
         bands.setdefault(labels[index], set()).add(index)

@@ -1,5 +1,6 @@
 """The campaign's page: the rates, maps of pass and fail, and the worst cases."""
 
+import re
 from pathlib import Path
 from typing import get_args
 
@@ -7,12 +8,14 @@ from hil.judging.report.junit import junit_xml
 from hil.judging.report.page import render, save
 from hil.studies.campaign.careful_driver import Passage
 from hil.studies.campaign.file import Campaign
-from hil.studies.campaign.maps import draw_maps, passed, shown, varied_keys
+from hil.studies.campaign.maps import draw_maps, passed, shared_folder, shown, varied_keys
 from hil.studies.campaign.rates import percent, rate
 from hil.studies.campaign.summary import CampaignSummary, worst_first
 
 _LISTED_FAILURES = 200
 _NEAR_MISSES = 10
+# A long name may be broken after an underscore or a slash, before a capital, or else after 16 characters.
+_PIECE = re.compile(r".{1,16}?(?:(?<=[_/ ])|(?<=[a-z])(?=[A-Z])|$)|.{16}", re.DOTALL)
 
 
 def write_reports(folder: Path, campaign: Campaign, summary: CampaignSummary) -> None:
@@ -26,6 +29,10 @@ def write_reports(folder: Path, campaign: Campaign, summary: CampaignSummary) ->
         summary=summary,
         percent=percent,
         shown=shown,
+        pieces=_PIECE.findall,
+        folders={
+            key: shared_folder([row.values[key] for row in rows]) for key in (rows[0].values if rows else ())
+        },
         passages={
             passage: rate([row.verdict == "pass" for row in rows if row.passage == passage])
             for passage in get_args(Passage)

@@ -6,6 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from itertools import islice
 
 from hil.studies.campaign.case import Case, CaseResult, error_in
+from hil.studies.campaign.interrupts import POLL_S, check_interrupt
 from hil.studies.campaign.runner import Runner
 
 
@@ -39,7 +40,8 @@ def run_locally(cases: Iterable[Case], jobs: int) -> Generator[CaseResult, None,
     try:
         under_way = {threads.submit(pool.run, case) for case in islice(waiting, 2 * jobs)}
         while under_way:
-            done, under_way = wait(under_way, return_when=FIRST_COMPLETED)
+            check_interrupt()
+            done, under_way = wait(under_way, POLL_S, FIRST_COMPLETED)
             for future in done:
                 yield future.result()
                 under_way.update(threads.submit(pool.run, case) for case in islice(waiting, 1))

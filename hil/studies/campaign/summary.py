@@ -8,7 +8,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from hil.judging.report.words import verdict_word
+from hil.judging.report.words import figure, limit_of, listed, quantity, verdict_word
 from hil.judging.requirement import Result, Verdict, verdict
 from hil.studies.campaign.case import Case, CaseResult, Row
 from hil.studies.campaign.file import Campaign
@@ -17,6 +17,7 @@ from hil.studies.campaign.rates import Rate, rate
 from hil.studies.campaign.targets import (
     ALL_PASSED,
     LIMITED_COUNTS,
+    TARGETS,
     count_cases,
     judge_evidence,
     judge_targets,
@@ -56,12 +57,47 @@ class CampaignSummary(BaseModel):
     finished: Rate  # of the passable cases
     outcomes: dict[str, int]
     requirements: list[Result]
+    keep_mb: int | None = None  # the disk budget for the runs of cases that did not pass
     distribution: Combinations | None = None
     cases: list[Row]  # those that have run
 
     @property
     def sampled(self) -> bool:
         return not self.distribution.whole if self.distribution else self.selected < self.size
+
+    @property
+    def reason_for_pass(self) -> str:
+        """Why it is a pass though some cases are not; otherwise empty."""
+        endings = Counter(
+            row.outcome.replace("_", " ") if row.valid else "not valid"
+            for row in self.cases
+            if row.verdict != "pass"
+        )
+        if self.verdict != "pass" or not endings:
+            return ""
+        met = "; ".join(
+            f"{each.title.lower()} ({quantity(each.worst, each.unit)}, limit {limit_of(each).strip()})"
+            for each in self.requirements
+            if each.id in TARGETS
+        )
+        return (
+            f"The campaign passes because its targets are met: {met}. They do not ask every case to pass,"
+            f" and {endings.total():,} of {len(self.cases):,} did not"
+            f" ({listed(dict(endings.most_common()))})."
+        )
+
+    @property
+    def runs_not_kept(self) -> str:
+        """How many cases that did not pass have no run in the folder; empty if all have one."""
+        failed = [row for row in self.cases if row.verdict != "pass"]
+        if not (count := sum(row.report is None for row in failed)):
+            return ""
+        return (
+            f"Not kept: the runs of {count:,} of the {len(failed):,} cases that did not pass."
+            f" The worst are kept first, up to {figure(self.keep_mb)} MB (--keep-mb)"
+            + ", and a case that could not be driven has none" * bool(self.errors)
+            + "."
+        )
 
     @property
     def word(self) -> str:
@@ -122,18 +158,4 @@ def _kind(warning: str) -> str:
 
 
 def worst_first(rows: Sequence[Row]) -> list[Row]:
-    """Breaches, collisions, road departures, errors, other failures, then the closest passes."""
-
-    def rank(row: Row) -> tuple[bool, bool, bool, bool, bool, bool, float]:
-        margins = [margin for margin in (row.min_gap_m, row.min_edge_margin_m) if margin is not None]
-        return (
-            not row.breach or row.breach.failed is not None,
-            not row.collided,
-            not (row.avoidance and row.avoidance.avoidable),
-            not row.left_the_road,
-            row.verdict != "error",
-            row.verdict == "pass",
-            min(margins, default=0.0),
-        )
-
-    return sorted(rows, key=rank)
+    return sorted(rows, key=lambda row: row.rank)

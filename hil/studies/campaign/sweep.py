@@ -8,15 +8,15 @@ from functools import cache
 from pathlib import Path
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn, track
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from hil.judging.report.words import limit_of
-from hil.run.signals import signals_deferred
 from hil.studies.campaign.case import Case, CaseResult
 from hil.studies.campaign.cluster import ConnectionLost, run_on_cluster
 from hil.studies.campaign.draw import Drawer
 from hil.studies.campaign.file import Campaign
 from hil.studies.campaign.folder import Folder
+from hil.studies.campaign.interrupts import check_interrupt, interrupts_noted
 from hil.studies.campaign.maps import shown
 from hil.studies.campaign.page import write_reports
 from hil.studies.campaign.pool import run_locally
@@ -28,22 +28,38 @@ _PRINTED_FAILURES = 10
 Results = Generator[CaseResult, None, None]
 
 
+@interrupts_noted()
 def sweep(
-    campaign: Campaign, path: Path, out: Path, *, numbers: list[int], jobs: int, scheduler: str | None
+    campaign: Campaign,
+    path: Path,
+    out: Path,
+    *,
+    numbers: list[int],
+    jobs: int,
+    scheduler: str | None,
+    keep_mb: int | None = None,
 ) -> CampaignSummary:
     """Ctrl-C, or the loss of the scheduler, still gives a report, of the cases that have run."""
     console = terminal()
     draw = cache(Drawer(campaign, path).case)
     quiet = not console.is_terminal
-    cases = list(map(draw, track(numbers, "Drawing cases", console=console, transient=True, disable=quiet)))
-    with Folder(out, campaign, draw) as folder:
+    with Progress(console=console, transient=True, disable=quiet) as progress:
+        task = progress.add_task("Drawing cases", total=len(numbers))
+        for number in numbers:
+            check_interrupt()
+            draw(number)
+            progress.advance(task)
+    with Folder(out, campaign, draw, keep_mb) as folder:
         left = list(map(draw, folder.left_of(numbers)))
-        console.print(f"{campaign.name}: {len(left)} cases to run, {len(cases) - len(left)} already in {out}")
-        results = run_cases(left, jobs, scheduler)
+        console.print(
+            f"{campaign.name}: {len(left)} cases to run, {len(numbers) - len(left)} already in {out}"
+        )
+        results = run_cases(map(folder.runs.ask, left), jobs, scheduler)
         follow(results, len(left), console, lambda result: folder.add(draw(result.number), result))
         summary = summarise(
             campaign, list(map(draw, folder.covered(numbers))), folder.results, folder.command
         )
+        folder.runs.link(summary)
         write_reports(out, campaign, summary)
     print("\n".join(lines(summary, out)))
     return summary
@@ -62,8 +78,7 @@ def follow(results: Results, total: int, console: Console, keep: Callable[[CaseR
     try:
         with suppress(KeyboardInterrupt), closing(results):
             for result in _with_progress(results, total, console):
-                with signals_deferred():
-                    keep(result)
+                keep(result)
     except ConnectionLost as error:
         console.print(str(error))
 
@@ -95,6 +110,8 @@ def lines(summary: CampaignSummary, out: Path) -> Iterator[str]:
         ending += f"; {row.avoidance.by}" if row.avoidance else ""
         yield f"case {row.number}{f' ({what})' if what else ''}: {ending}"
         yield f"  {row.command}"
+        if row.report:
+            yield f"  its report: {out / row.report}"
     if len(failed) > _PRINTED_FAILURES:
         where = "report.html" if summary.distribution else "failed/*/command.txt"
         yield f"and {len(failed) - _PRINTED_FAILURES} more: see {out}/{where}"
@@ -103,6 +120,8 @@ def lines(summary: CampaignSummary, out: Path) -> Iterator[str]:
         yield f"To run again what did not pass: --cases {','.join(map(str, numbers))}"
     scope = f", a sample of {summary.selected} of {summary.size}" if summary.sampled else ""
     yield f"{summary.word}  {summary.name}{scope}"
+    if summary.reason_for_pass:
+        yield f"  {summary.reason_for_pass}"
     yield f"  passed: {summary.passed}"
     for result in summary.requirements:
         status = result.status.replace("_", " ")
@@ -115,6 +134,8 @@ def lines(summary: CampaignSummary, out: Path) -> Iterator[str]:
             yield f"  case {row.number} {row.breach}"
     if summary.not_valid:
         yield f"  NOT VALID, and evidence for no target: {summary.not_valid} of the cases"
+    if summary.runs_not_kept:
+        yield f"  {summary.runs_not_kept}"
     if summary.errors:
         yield f"  errors: {summary.errors}"
     for kind, count in summary.warnings.items():

@@ -16,7 +16,8 @@ _COUNTED = {
     "unplanned_stops": ("SWEEP-STOPS", "Unplanned stops"),
 }
 LIMITED_COUNTS = {name for name, _ in _COUNTED.values()}
-ALL_PASSED = "SWEEP-PASSED"
+ALL_PASSED, _FINISHED = "SWEEP-PASSED", "SWEEP-FINISHED"
+TARGETS = {*LIMITED_COUNTS, _FINISHED}  # those that a campaign file sets
 
 _LEAST_INJECTED_SHARE = 0.6  # a clear majority, which a sample of five honest cases seldom misses
 _NAMED_CASES = 10
@@ -56,7 +57,7 @@ def judge_targets(targets: Targets | None, rates: Rates) -> list[Result]:
         if (most := getattr(targets, key)) is not None
     ]
     if (share := targets.finished_share) is not None:
-        results.append(_at_least("SWEEP-FINISHED", "Passable cases finished", rates.finished, share))
+        results.append(_at_least(_FINISHED, "Passable cases finished", rates.finished, share))
     return results
 
 
@@ -64,7 +65,9 @@ def judge_evidence(targets: Targets | None, rows: Sequence[Row], *, whole: bool)
     """What no `[targets]` can switch off. `whole` is True if `rows` are all of the campaign's cases."""
     rows = [row for row in rows if row.verdict != "error"]
     drives = rate([row.drive_valid for row in rows])
-    valid = _at_least("SWEEP-VALID", "Valid drives", drives, targets.valid_share if targets else 1.0)
+    valid = _at_least(
+        "SWEEP-VALID", "Drives in which the car met its test", drives, targets.valid_share if targets else 1.0
+    )
     results = [
         _naming(valid, [row for row in rows if not row.drive_valid]),
         _none_of(

@@ -9,6 +9,7 @@ from dbc.errors import InputError
 from hil.studies.campaign.case import Case, CaseResult, Row
 from hil.studies.campaign.file import Campaign
 from hil.studies.campaign.folder import save_bench
+from hil.studies.campaign.interrupts import check_interrupt, interruptible, interrupts_noted
 from hil.studies.campaign.page import write_reports
 from hil.studies.campaign.selection import parse_list
 from hil.studies.campaign.summary import CampaignSummary, Combinations, conclude
@@ -19,6 +20,7 @@ from rigs.world.openscenario.distribution import read_distribution
 from rigs.world.openscenario.distribution_cases import choose
 
 
+@interrupts_noted()
 def sweep_distribution(
     campaign: Campaign,
     out: Path,
@@ -28,16 +30,18 @@ def sweep_distribution(
     sample: int | None = None,
     jobs: int,
     scheduler: str | None = None,
+    keep_mb: int | None = None,
 ) -> CampaignSummary:
     """`campaign.scenario` is the file. A case that cannot be driven is an error, and the others still run."""
     console, distribution = terminal(), read_distribution(Path(campaign.scenario), pinned, campaign.seed)
     cases = Cases(distribution, campaign)
     among = None if listed is None else parse_list(listed, distribution.size)
-    choice = choose(distribution, sample, campaign.seed, among)
-    model = cases.any_of(list(choice.cases))
+    with interruptible():
+        choice = choose(distribution, sample, campaign.seed, among)
+        model = cases.any_of(list(choice.cases))
     if left_out := choice.left_out(distribution.size):
         console.print(f"{campaign.name}: {left_out}")
-    with Folder(out, cases, model, pinned) as folder:
+    with Folder(out, cases, model, pinned, keep_mb) as folder:
         save_bench(model, out, out)
         left = folder.left_of(choice.cases)
         done = len(choice.cases) - len(left)
@@ -49,7 +53,7 @@ def sweep_distribution(
                 **result.model_dump(),
                 passage=None,
                 values={name: _value(settings.get(name, "")) for name in distribution.varied},
-                command=folder.command(settings),
+                command=folder.command(number),
             )
             for number, settings in choice.cases.items()
             if (result := folder.results.get(number))
@@ -63,6 +67,7 @@ def sweep_distribution(
             whole=choice.whole,
             avoidable_contacts=sum(row.avoidance.avoidable for row in rows if row.avoidance),
         )
+        folder.runs.link(summary)
         write_reports(out, campaign.model_copy(update={"description": distribution.description}), summary)
     print("\n".join(lines(summary, out)))
     return summary
@@ -73,6 +78,7 @@ def _results(numbers: list[int], cases: Cases, folder: Folder, jobs: int, schedu
 
     def prepared() -> Iterator[Case]:
         for number in numbers:
+            check_interrupt()
             try:
                 yield folder.begin(cases.case(number))
             except InputError as error:

@@ -1,7 +1,6 @@
 """`hil sweep` as a user runs it: on this machine, interrupted, and on a cluster."""
 
 import json
-import shlex
 import shutil
 import signal
 import subprocess
@@ -13,10 +12,12 @@ import psutil
 import pytest
 
 from dbc.errors import InputError
+from hil.judging.record.reader import read_recording
+from hil.judging.scoring.summary import judge
 from hil.studies.campaign.cluster import run_on_cluster
 from planner.koopman.model import DEFAULT_MODEL
 from tests.drives import eventually, gone, pad_file, rig_file
-from tests.hil.studies.campaign.campaigns import written
+from tests.hil.studies.campaign.campaigns import opened, repeat, written
 
 # It swerves for nothing, so it hits what is in its lane. It needs each of the files that travel with a case.
 CONTROLLER = """
@@ -99,17 +100,35 @@ def test_each_case_is_driven_and_judged(local):
     assert "--cases 3,4,5,6,7,8" in printed
 
 
-def test_the_printed_command_reproduces_a_case(local, hil, tmp_path):
-    home, out, printed = local
+def test_the_printed_command_reproduces_a_case_though_the_controller_has_changed(local, tmp_path):
+    _, out, printed = local
     (line,) = [line for line in printed.splitlines() if "failed/3/scenario.toml" in line]
-    program, *arguments = shlex.split(line)
-    done = hil(*arguments, "--out", tmp_path, cwd=home)
-    summary, row = json.loads((tmp_path / "summary.json").read_text()), rows(out)[2]
+    (tmp_path / "blind.py").write_text("raise RuntimeError('the controller of today')")
 
-    assert (program, done.returncode, summary["outcome"]) == ("hil", 1, "safe_stop")
+    done = repeat(line, tmp_path / "run", cwd=tmp_path)
+
+    assert done.returncode == 1, done.stderr
+    summary, row = json.loads((tmp_path / "run/summary.json").read_text()), rows(out)[2]
+    assert summary["outcome"] == "safe_stop"
     assert summary["timing"]["cycles"] == row["cycles"]
     for metric in ("min_gap_m", "min_edge_margin_m", "max_lateral_accel_mps2"):
         assert summary["metrics"][metric] == row[metric]
+
+
+def test_a_failed_case_links_to_its_whole_run(local, browser):
+    _, out, _ = local
+    page = opened(browser, out)
+    worst = int(page.locator("#failed td.tight").first.inner_text())
+
+    assert page.locator("#failed a.run").count() == 6
+    assert "500 MB" in page.inner_text("#kept")
+
+    page.locator("#failed a.run").first.click()
+    recording = read_recording(out / "failed" / str(worst) / "run")
+
+    assert page.inner_text("h1") == f"campaign-{worst}"
+    assert judge(recording).metrics.impact_speed_mps == rows(out)[worst - 1]["impact_speed_mps"] > 0
+    assert Path(recording.header.model).is_relative_to(out / "inputs")
 
 
 def test_the_verdict_covers_all_that_the_folder_holds(local, hil, tmp_path):
@@ -184,6 +203,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(local, clust
 
     assert sweep.returncode == 1
     assert rows(out) == rows(local[1])
+    assert len(list(out.glob("failed/*/run/report.html"))) == 6
 
     with started("hil", "sweep", "standard", "--cases", 1, "--scheduler", address, cwd=home) as sweep:
         eventually(lambda: descendants(survivor))

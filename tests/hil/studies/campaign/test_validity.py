@@ -1,11 +1,14 @@
 """Which driven cases are evidence: the controller ran, and the faults were injected."""
 
+from dataclasses import replace
+
 import pytest
 
 from hil.studies.campaign.file import load_campaign
+from hil.studies.campaign.pool import run_locally
 from hil.studies.campaign.sweep import sweep
 from tests.drives import pad_file
-from tests.hil.studies.campaign.campaigns import written
+from tests.hil.studies.campaign.campaigns import cases_of, written
 
 CONTROLLERS = """
 import os
@@ -36,11 +39,11 @@ def swept(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(CONTROLLERS)
 
-    def swept(text, length_m=6):
-        pad_file(tmp_path, length_m=length_m)
+    def swept(text):
+        pad_file(tmp_path, length_m=6)
         campaign, path = load_campaign(written(tmp_path, f'scenario = "pad.toml"\n{text}\n[targets]'))
         numbers = list(range(1, campaign.size + 1))
-        return sweep(campaign, path, tmp_path / "out", numbers=numbers, jobs=1, scheduler=None)
+        return sweep(campaign, path, tmp_path / "out", numbers=numbers, jobs=1, scheduler=None, keep_mb=0)
 
     return swept
 
@@ -71,21 +74,26 @@ def test_an_injected_planner_fault_is_no_failure_of_the_controller(swept):
     assert (summary.verdict, summary.collisions.of) == ("pass", 4)
 
 
-@pytest.mark.parametrize(
-    ("faults", "set_aside"),
-    [
-        ('fixed.faults = "e-stop@10"', False),
-        ('faults = {kinds = ["e-stop"], at_s = [10, 10]}', True),
-        ('faults = {kinds = ["e-stop"], at_s = [99, 99]}', False),
-    ],
-)
-def test_only_a_random_fault_that_was_due_on_the_road_is_set_aside(swept, faults, set_aside):
-    stopped_by_the_guard = (
-        'controller = "hil.openloop:OpenLoop"\nfixed.scenario.obstacles = [{s_m = 12, solid = true}]'
-    )
+def test_only_a_random_fault_that_was_due_on_the_road_is_set_aside(tmp_path):
+    pad_file(tmp_path, length_m=60)
+    stopped_by_the_guard = """
+        scenario = "pad.toml"
+        controller = "hil.openloop:OpenLoop"
+        fixed.scenario.obstacles = [{s_m = 12, solid = true}]
+        """
+    faults = [
+        'fixed.faults = "e-stop@10"',
+        'faults = {kinds = ["e-stop"], at_s = [10, 10]}',
+        'faults = {kinds = ["e-stop"], at_s = [99, 99]}',
+    ]
+    cases = [
+        replace(cases_of(written(tmp_path, stopped_by_the_guard + text))[0], number=number)
+        for number, text in enumerate(faults)
+    ]
 
-    summary = swept(f"{stopped_by_the_guard}\n{faults}", length_m=60)
+    results = sorted(run_locally(cases, 1), key=lambda result: result.number)
 
-    (row,) = summary.cases
-    assert (row.cause, row.valid, row.faults_missed, row.set_aside) == ("guard", False, ["e-stop"], set_aside)
-    assert (summary.verdict, summary.word) == ("fail", "NOT VALID")
+    assert [(each.cause, each.word, each.faults_missed) for each in results] == [
+        ("guard", "NOT VALID", ["e-stop"])
+    ] * 3
+    assert [each.set_aside for each in results] == [False, True, False]

@@ -15,7 +15,7 @@ from hil.studies.campaign.maps import draw_maps, varied_keys
 from hil.studies.campaign.page import write_reports
 from hil.studies.campaign.rates import percent, rate
 from hil.studies.campaign.summary import summarise
-from tests.hil.studies.campaign.campaigns import cases_of, written
+from tests.hil.studies.campaign.campaigns import cases_of, opened, written
 
 TEXT = 'name = "<i>mine</i>"\ncases = 20\n[random]\nfriction = [0.4, 1.0]\nmass_scale = [0.8, 1.2]'
 TARGETS = Targets(finished_share=0.95)
@@ -140,25 +140,46 @@ def test_rounding_hides_no_failure():
     assert [percent(share) for share in (0, 1e-5, 0.99999, 1)] == ["0%", "0.1%", "99.9%", "100%"]
 
 
-def test_the_page_in_a_browser(drawn, tmp_path):
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("no Chromium")
-    warned = {"warnings": ["fault_not_injected: e-stop@99 never happened"]}
+def test_the_page_in_a_browser(drawn, tmp_path, browser):
+    warned = {"warnings": ["model_speed_range: 90 km/h is outside"]}
     summary = summary_of(drawn, warned, STOP | {"problems": ["<b>stuck</b>"]}, DEPARTURE, COLLISION)
     write_reports(tmp_path, drawn[0], summary)
 
-    with playwright.sync_playwright() as browsers:
-        page = browsers.chromium.launch(executable_path=chromium).new_page()
-        page.goto((tmp_path / "report.html").as_uri())
+    page = opened(browser, tmp_path)
 
-        assert page.inner_text("h1") == "<i>mine</i>"
-        assert page.locator(".tile b").all_inner_texts()[:2] == ["85.0%", "62.1% to 96.8%"]
-        assert "fault not injected" in page.inner_text(".notice.warning")
-        assert page.locator("#failed code").all_inner_texts() == ["hil run 20", "hil run 19", "hil run 18"]
-        assert "<b>stuck</b>" in page.inner_text("#failed")
-        assert page.get_attribute("#maps .chart .points.passed", "d").count("M") == 17
-        assert page.get_attribute("#maps .chart .points.red", "d").count("M") == 1
+    assert page.inner_text("h1") == "<i>mine</i>"
+    assert page.locator(".tile b").all_inner_texts()[:2] == ["85.0%", "62.1% to 96.8%"]
+    assert "model speed range" in page.inner_text("#warnings")
+    assert page.locator("#failed code").all_inner_texts() == ["hil run 20", "hil run 19", "hil run 18"]
+    assert "<b>stuck</b>" in page.inner_text("#failed")
+    assert page.get_attribute("#maps .chart .points.passed", "d").count("M") == 17
+    assert page.get_attribute("#maps .chart .points.red", "d").count("M") == 1
+    assert "Not kept: the runs of 3 of the 3 cases" in page.inner_text("#kept")
+    assert not page.locator("#reason").count()
+
+
+def test_the_worst_cases_are_ranked_by_the_speed_of_impact(drawn, tmp_path, browser):
+    impacts = [COLLISION | {"impact_relative_speed_mps": speed} for speed in (5.0, 20.0, 10.0)]
+    write_reports(tmp_path, drawn[0], summary_of(drawn, STOP, CRASHED, DEPARTURE, *impacts))
+
+    page = opened(browser, tmp_path)
+
+    assert page.locator("#failed .impact").all_inner_texts()[:3] == ["72.0", "36.0", "18.0"]
+    assert page.locator("#failed td.tight").all_inner_texts() == ["19", "20", "18", "17", "16", "15"]
+
+
+def test_a_pass_above_a_pass_rate_of_none_gives_its_reason(drawn, tmp_path, browser):
+    stops = [INJECTED | {"outcome": "safe_stop"}] * 19
+    write_reports(tmp_path, drawn[0], summary_of(drawn, *stops, ASIDE, targets=Targets()))
+
+    page = opened(browser, tmp_path)
+
+    reason, tile = page.locator("#reason"), page.locator(".tile b").first
+    assert (page.inner_text("#verdict"), tile.inner_text()) == ("PASS", "0%")
+    assert "collisions (0, limit ≤ 0)" in reason.inner_text()
+    assert "20 of 20 did not (safe stop: 19; not valid: 1)" in reason.inner_text()
+    assert reason.bounding_box()["y"] < tile.bounding_box()["y"] < 700
+    assert page.locator("#failed .badge", has_text="not valid").count() == 1
 
 
 def test_keys_with_few_values_are_mapped_as_a_table(tmp_path):

@@ -2,7 +2,6 @@
 
 import json
 import pickle
-import shlex
 import shutil
 
 import pytest
@@ -11,11 +10,14 @@ from lxml import html
 from dbc.errors import InputError
 from hil.loop.planning import openloop
 from hil.studies.campaign.file import Campaign
+from hil.studies.campaign.page import write_reports
 from hil.studies.campaign.pool import run_locally
+from hil.studies.campaign.summary import CampaignSummary
 from hil.studies.distribution.cases import Cases
 from hil.studies.distribution.sweep import sweep_distribution
 from rigs.world.openscenario.distribution import read_distribution
 from tests.drives import summary_of
+from tests.hil.studies.campaign.campaigns import opened, repeat
 from tests.variations import distribution_file, one_of, value_sets
 
 NOTE = "<b>it's $HOME</b>"
@@ -69,10 +71,18 @@ def test_the_page_lists_every_case_and_keeps_text_as_text(swept):
     assert NOTE in page.xpath("//table[@class='facts']")[0].text_content()
 
 
-def test_a_rows_command_repeats_it(swept, hil, tmp_path):
-    row = swept[2]["cases"][1]
-    done = hil(*shlex.split(row["command"])[1:], "--out", "run", cwd=tmp_path)
+def test_a_rows_command_repeats_it_without_the_original_files(swept, tmp_path):
+    home = shutil.copytree(swept[0], tmp_path / "moved")
+    arguments = {"pinned": {"Note": NOTE}, "listed": "2", "jobs": 1}
+    row = (
+        sweep_distribution(campaign_of(home / "varied.xosc"), home / "out", **arguments).cases[1].model_dump()
+    )
+    for path in home.glob("*.xo*"):
+        path.unlink()
 
+    done = repeat(row["command"], "run", cwd=tmp_path)
+
+    assert (home / "out" / row["report"]).is_file()
     assert done.returncode == 1, done.stderr
     assert summary_of(tmp_path / "run")["metrics"]["impact_speed_mps"] == row["impact_speed_mps"]
 
@@ -108,6 +118,48 @@ def test_the_verdict_covers_all_that_the_folder_holds(swept, tmp_path, selection
     assert [row["verdict"] for row in summary["cases"]] == ["pass", "fail", "fail", "error"]
     assert (summary["verdict"], summary["selected"]) == ("error", 4)
     assert [summary["distribution"][key] for key in ("whole", "tried", "ruled_out")] == [True, 5, 1]
+
+
+# Whatever is wider than its place: a table that leaves the page or its figure, or text that leaves its cell.
+OVERFLOWING = """[...document.querySelectorAll("table, th, td")].filter(element => {
+    const place = element.closest("figure, main").getBoundingClientRect();
+    return element.getBoundingClientRect().right > place.right + 1
+        || element.scrollWidth > element.clientWidth + 1;
+}).map(element => element.innerText.slice(0, 60))"""
+
+
+def assert_fits(browser, folder):
+    page = opened(browser, folder)
+    assert page.locator("#maps table").count()
+    assert page.evaluate(OVERFLOWING) == []
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 688, "height": 1017})  # A4, less its margins
+    assert page.evaluate(OVERFLOWING) == []
+
+
+@pytest.mark.parametrize("keys", [2, 5, 12])
+def test_long_names_and_values_stay_on_the_page(swept, tmp_path, browser, keys):
+    summary = CampaignSummary.model_validate(swept[2])
+    summary.cases = [
+        row.model_copy(
+            update={"values": {f"{'a' * 40}{key}": f"maps/{'W' * 70}{number}" for key in range(keys)}}
+        )
+        for number, row in enumerate(summary.cases * 3)
+    ]
+    write_reports(tmp_path, campaign_of("varied.xosc"), summary)
+
+    assert_fits(browser, tmp_path)
+
+
+def test_the_stock_pedestrian_distribution_stays_on_the_page(real_data, tmp_path, browser):
+    path = real_data / "openscenario/ncap/OpenSCENARIO/NCAP/CA-FC_2026/Variations/StandardRange/CPNA.xosc"
+
+    summary = sweep_distribution(
+        campaign_of(path, rig="sim-track"), tmp_path, pinned={}, listed="25,34", jobs=1, keep_mb=0
+    )
+
+    assert summary.collisions.count == 2
+    assert_fits(browser, tmp_path)
 
 
 def test_a_worker_needs_none_of_our_files(swept, tmp_path):
