@@ -10,7 +10,7 @@ from pytest_koopman_hil import short_flags
 from pytest_koopman_hil.clashes import NameClash, clashes, require_harness
 from pytest_koopman_hil.index import SuiteIndex, uses_rig
 from pytest_koopman_hil.options import add_options, session_id, suite_folder
-from pytest_koopman_hil.runs import use_run
+from pytest_koopman_hil.runs import stop_if_interrupted, use_run
 from pytest_koopman_hil.termination import handle_termination
 
 if TYPE_CHECKING:
@@ -101,18 +101,9 @@ def bench(request: pytest.FixtureRequest) -> Iterator["Bench"]:
     item = request.node
     handle_termination(request.config)
     bench = item.stash[_BENCH] = Bench(station_of(request.config), run_folders(item).__next__, use_run)
+    stop_if_interrupted(bench._stop_all)
     yield bench
     item.user_properties += properties_of(bench._stop_all())
-
-
-@pytest.hookimpl(wrapper=True, trylast=True)
-def pytest_runtest_protocol(item: pytest.Item) -> Generator[None, object, object]:
-    try:
-        return (yield)
-    except BaseException:  # after Ctrl-C in a fixture, pytest tears nothing down until the session's end
-        if bench := item.stash.get(_BENCH, None):
-            bench._stop_all()
-        raise
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,6 +1,7 @@
 """The runs that the current test has made or read, and the hooks that tell them how it ended."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +16,7 @@ class _RunningTest:
     item: pytest.Item
     outcome: Outcome = field(default_factory=Outcome)
     folders: dict[Path, None] = field(default_factory=dict)  # a set, in the order of first use
+    on_interrupt: ExitStack = field(default_factory=ExitStack)
 
 
 _running: list[_RunningTest] = []  # several only while a test runs pytest in its own process
@@ -29,6 +31,12 @@ def use_run(folder: Path) -> None:
         claim(folder, test.item.nodeid, session_id(test.item.config))
 
 
+def stop_if_interrupted(stop: Callable[[], object]) -> None:
+    """After Ctrl-C in a fixture, pytest tears nothing down until the session's end."""
+    if _running:
+        _running[-1].on_interrupt.callback(stop)
+
+
 @pytest.hookimpl(wrapper=True, tryfirst=True)  # outside pytest-timeout's timer
 def pytest_runtest_protocol(item: pytest.Item) -> Generator[None, object, object]:
     _running.append(test := _RunningTest(item))
@@ -36,6 +44,7 @@ def pytest_runtest_protocol(item: pytest.Item) -> Generator[None, object, object
         return (yield)
     except BaseException as error:
         test.outcome.interrupt(error)
+        test.on_interrupt.close()
         raise
     finally:
         _running.pop()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 from pytest_koopman_hil.clashes import require_harness
+from pytest_koopman_hil.runs import stop_if_interrupted
 from pytest_koopman_hil.termination import handle_termination
 
 if TYPE_CHECKING:
@@ -22,21 +23,12 @@ def restbus(request: pytest.FixtureRequest) -> Iterator["Desk"]:
 
     handle_termination(request.config)
     desk = request.node.stash[_DESK] = desk_for(request)
+    stop_if_interrupted(desk._stop_all)
     yield desk
     try:
         record(request.node, desk._stop_all())
     finally:
         desk._release()
-
-
-@pytest.hookimpl(wrapper=True, trylast=True)
-def pytest_runtest_protocol(item: pytest.Item) -> Generator[None, object, object]:
-    try:
-        return (yield)
-    except BaseException:  # after Ctrl-C in a fixture, pytest tears nothing down until the session's end
-        if desk := item.stash.get(_DESK, None):
-            desk._stop_all()
-        raise
 
 
 @pytest.hookimpl(wrapper=True)

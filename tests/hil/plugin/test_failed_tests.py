@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from hil.judging.record.reader import read_recording
 from hil.judging.report.session_page import add_session
 from hil.judging.report.session_record import Row, RunLine, SessionRecord
 from hil.loop.planning import openloop
@@ -75,9 +76,12 @@ def test_plain_skip():
 
 def test_deselected(): ...
 
-def test_interrupted(bench):
-    bench.listen(1)
+@pytest.fixture
+def interrupted_under_way(bench):
+    bench.start("pad.toml").wait_until(lambda now: now["vx"] > 1, timeout_s=10)
     raise KeyboardInterrupt
+
+def test_interrupted(interrupted_under_way): ...
 
 def test_never_reached(): ...
 """
@@ -144,6 +148,13 @@ def test_each_run_of_a_failed_test_says_so_first_also_after_hil_report(suite, te
         assert done.returncode == {"fail": 1, "error": 2}[result]
         assert message in done.stdout
         assert_says_first(folder, result, message)
+
+
+def test_an_interrupt_in_a_fixture_ends_the_drive_before_the_page_is_written(suite):
+    (folder,) = suite[0].glob("test_interrupted-*")
+
+    assert read_recording(folder).truths[-1].ego.vx < 0.1
+    assert "error: aborted" in (suite[0] / "index.html").read_text()
 
 
 def test_the_run_of_a_test_that_passed_can_be_signed(suite):
