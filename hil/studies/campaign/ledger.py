@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from dbc.errors import InputError
 from hil.studies.campaign.case import VERSION, CaseResult
+from hil.studies.campaign.inputs import code_digest
 from hil.studies.campaign.kept_runs import KeptRuns
 
 RESULTS = "results.jsonl"
@@ -83,20 +84,26 @@ class Ledger(ABC):
         if not lines and not cut_off:
             self._append(json.dumps(self._header))
             return
-        self._check_header(lines[0] if lines else b"")
+        header, earlier = self._read_header(lines[0] if lines else b""), []
         for number, text in enumerate(lines[1:], 2):
             try:
-                line = Line.model_validate_json(text)
+                earlier.append(Line.model_validate_json(text))
             except ValidationError:
                 raise InputError(
                     f"{self.path / RESULTS}: line {number}: not a result; the file is damaged"
                 ) from None
+        if judged := next((line for line in earlier if line.result.verdict != "error"), None):
+            self._refuse_if_other(
+                judged.digests, {VERSION: code_digest()}
+            )  # which may be why all else differs
+        self._refuse_if_other(header, self._header)
+        for line in earlier:
             if line.result.verdict != "error":
                 self._take_over(line)
             self.results[line.result.number] = line.result
         self._file.truncate(self._file.tell() - len(cut_off))  # half a line, from a power cut
 
-    def _check_header(self, text: bytes) -> None:
+    def _read_header(self, text: bytes) -> dict[str, object]:
         try:
             header = dict(json.loads(text))
         except (ValueError, TypeError, RecursionError):
@@ -106,11 +113,10 @@ class Ledger(ABC):
                 f"{self.path / RESULTS}: this release cannot read format {header.get('format')!r};"
                 " a newer one may"
             )
-        self._refuse_if_other(header, self._header)
+        return header
 
     def _refuse_if_other(self, theirs: Mapping[str, object], ours: Mapping[str, object]) -> None:
         if changed := [part for part in ours if theirs.get(part) != ours[part]]:
-            changed = [VERSION] if VERSION in changed else changed  # whose defaults may be what differs
             raise InputError(
                 f"{self.path}: was made with another {' and another '.join(changed)},"
                 " and results are never mixed; choose another folder"

@@ -7,6 +7,7 @@ from typing import get_args
 from hil.judging.report.junit import junit_xml
 from hil.judging.report.page import render, save
 from hil.studies.campaign.careful_driver import Passage
+from hil.studies.campaign.case import Row
 from hil.studies.campaign.file import Campaign
 from hil.studies.campaign.maps import draw_maps, passed, shared_folder, shown, varied_keys
 from hil.studies.campaign.rates import percent, rate
@@ -14,6 +15,7 @@ from hil.studies.campaign.summary import CampaignSummary, worst_first
 
 _LISTED_FAILURES = 200
 _NEAR_MISSES = 10
+_COLUMNS, _COLUMN_CHARACTERS = 5, 12
 # A long name may be broken after an underscore or a slash, before a capital, or else after 16 characters.
 _PIECE = re.compile(r".{1,16}?(?:(?<=[_/ ])|(?<=[a-z])(?=[A-Z])|$)|.{16}", re.DOTALL)
 
@@ -29,6 +31,7 @@ def write_reports(folder: Path, campaign: Campaign, summary: CampaignSummary) ->
         summary=summary,
         percent=percent,
         shown=shown,
+        columns=_columns(rows) if summary.distribution else [],
         pieces=_PIECE.findall,
         folders={
             key: shared_folder([row.values[key] for row in rows]) for key in (rows[0].values if rows else ())
@@ -49,6 +52,13 @@ def write_reports(folder: Path, campaign: Campaign, summary: CampaignSummary) ->
     save(folder / "summary.json", summary.model_dump_json(indent=1) + "\n")
     save(folder / "junit.xml", _junit(summary))
     save(folder / "report.html", page)
+
+
+def _columns(rows: list[Row]) -> list[str]:
+    """The first few keys whose values are short enough for a column of their own."""
+    keys = rows[0].values if rows else ()
+    short = [key for key in keys if all(len(shown(row.values[key])) <= _COLUMN_CHARACTERS for row in rows)]
+    return short[:_COLUMNS]
 
 
 def _junit(summary: CampaignSummary) -> str:

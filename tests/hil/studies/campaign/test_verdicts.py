@@ -11,6 +11,7 @@ from dbc.errors import InputError
 from hil.studies.campaign.case import CaseResult, as_judged, error_in
 from hil.studies.campaign.file import Targets, load_campaign
 from hil.studies.campaign.folder import Folder
+from hil.studies.campaign.inputs import code_digest
 from hil.studies.campaign.maps import draw_maps, varied_keys
 from hil.studies.campaign.page import write_reports
 from hil.studies.campaign.rates import percent, rate
@@ -239,6 +240,17 @@ class TestFolder:
             folder.add(drawn[1][3], result(4, **COLLISION))
 
         assert not {path.name for path in tmp_path.iterdir()} & {"summary.json", "junit.xml", "report.html"}
+
+    def test_a_folder_of_another_release_is_named_as_such_and_left_whole(self, reopen, drawn, tmp_path):
+        path = tmp_path / "results.jsonl"
+        path.write_text(stored := path.read_text().replace(code_digest(), "another"))
+
+        with (
+            pytest.raises(InputError, match="with another version of hil,"),
+            reopen(drawn[0].model_copy(update={"cases": 9})),
+        ):
+            pass
+        assert path.read_text() == stored
 
     def test_one_sweep_at_a_time(self, reopen):
         with reopen(), pytest.raises(InputError, match="another `hil sweep`"), reopen():

@@ -137,13 +137,11 @@ def assert_fits(browser, folder):
     assert page.evaluate(OVERFLOWING) == []
 
 
-@pytest.mark.parametrize("keys", [2, 5, 12])
-def test_long_names_and_values_stay_on_the_page(swept, tmp_path, browser, keys):
+@pytest.mark.parametrize(("keys", "value"), [(2, f"maps/{'W' * 70}"), (12, "W" * 10)])
+def test_long_names_and_values_stay_on_the_page(swept, tmp_path, browser, keys, value):
     summary = CampaignSummary.model_validate(swept[2])
     summary.cases = [
-        row.model_copy(
-            update={"values": {f"{'a' * 40}{key}": f"maps/{'W' * 70}{number}" for key in range(keys)}}
-        )
+        row.model_copy(update={"values": {f"{'a' * 40}{key}": f"{value}{number}" for key in range(keys)}})
         for number, row in enumerate(summary.cases * 3)
     ]
     write_reports(tmp_path, campaign_of("varied.xosc"), summary)
