@@ -70,7 +70,10 @@ class Truth(NamedTuple):
 
 
 class Traffic(NamedTuple):
-    """Every road user of a scripted scenario, seen or not, in the cycle that is due at `time`."""
+    """Every road user of a scripted scenario, seen or not, in the cycle that is due at `time`.
+
+    Where the story removes a road user or puts it elsewhere, one more entry has the state just before.
+    """
 
     time: float
     t: float  # scenario time
@@ -84,6 +87,7 @@ class Event(NamedTuple):
     start      "scenario": `time` is scenario time 0. Absent if the car never got there
     story      an event of the scenario's script, as it begins
     story_end  "scenario": its script is over, and so is the traffic. `detail` names what never began
+    not_begun  "scenario": the drive ended before its script did. `detail` names what never began
     origin     "scenario": `detail` is the latitude, longitude and compass heading of s = 0, in degrees
     state      the gate's new state
     fix        the receiver's new fix, or why it gives no usable one: "gnss_degraded", "gnss_lost", ...

@@ -46,6 +46,7 @@ class Imported(Table):
     start_speed_mps: float
     names: list[str]  # of the road users, by their id
     goals: list[Goal] = []  # if there are any, one must be reached
+    open_ended: bool = False  # the story has no end of its own, so it lasts to the road's end
     markings: list[list[Point]] = []  # the map's lane borders near the route, in the scenario's frame
     warnings: list[str] = []
     flaws: list[str] = []  # why no drive can pass, by the rules of the file's format

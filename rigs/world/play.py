@@ -6,6 +6,13 @@ from typing import NamedTuple, Protocol
 from planner.state import Ego, RoadUser
 
 
+class Overwritten(NamedTuple):
+    """The road users just before the story removed one, or put one elsewhere."""
+
+    ago: float  # seconds before the moment that tells of it
+    users: Sequence[RoadUser]
+
+
 class Moment(NamedTuple):
     users: Sequence[RoadUser] = ()  # that are there now, by rising id, in the scenario's frame
     speed: float | None = None  # that our car should have; None: the scenario's
@@ -13,6 +20,7 @@ class Moment(NamedTuple):
     pending: bool = False  # something is yet to happen by itself, so a car at rest should wait
     over: bool = False
     begun: Sequence[str] = ()  # the names of the events that began in this step
+    overwritten: Sequence[Overwritten] = ()  # in this step, the earliest first
 
 
 class Play(Protocol):
@@ -26,7 +34,11 @@ class Play(Protocol):
         ...
 
     def not_begun(self) -> list[str]:
-        """The events that could have moved a road user, and have not begun."""
+        """The events that could move a road user and have not begun, unless they wait for a contact."""
+        ...
+
+    def idle(self) -> bool:
+        """Whether everybody will just go on as now, unless our car hits somebody."""
         ...
 
 

@@ -36,7 +36,8 @@ class World:
             return Moment(users)
         moment = self._play.step(t, ego)
         if users:
-            moment = moment._replace(users=sorted([*users, *moment.users]))
+            earlier = [each._replace(users=sorted([*users, *each.users])) for each in moment.overwritten]
+            moment = moment._replace(users=sorted([*users, *moment.users]), overwritten=earlier)
         if self._pacer and t >= 0:
             speed, over = self._pacer.step(t, s, ego)
             moment = moment._replace(speed=speed, over=over or moment.over)
@@ -44,8 +45,8 @@ class World:
         return moment
 
     def end_unless_waiting(self) -> bool:
-        """End the story from the next step on, unless an event has yet to begin."""
-        self._over = not self.not_begun()
+        """End the story from the next step on, unless it may yet change anybody's motion."""
+        self._over = self._play is None or self._play.idle()
         return self._over
 
     def not_begun(self) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from hil.ipc.protocol import Job
 from hil.loop.gateway.sights import Sights
-from hil.loop.gateway.trailing import Trailing
+from hil.loop.gateway.trailing import Trailing, out_of_reach
 from hil.loop.safety.gate import AT_REST_MPS
 from hil.loop.safety.problem import Problem
 from planner.controller import Ego, Observation
@@ -54,9 +54,9 @@ class Course:
         self.time = ScenarioTime(self._pace)
         self._sights = Sights(self.road, job.rig.perception, job.seed)
         self._solid = [who for who, obstacle in enumerate(scenario.obstacles) if obstacle.solid]
-        self._trailing = (
-            Trailing(vehicle.width) if scenario.imported and not scenario.imported.goals else None
-        )
+        self._trailing = None
+        if scenario.imported and not scenario.imported.goals:
+            self._trailing = Trailing(vehicle.width, vehicle.length, self.road.length)
         self._s = job.start_s
         self._began: float | None = None
         self._moved = 0.0
@@ -122,12 +122,7 @@ class Course:
         duration = self._job.duration
         if self.ending:
             return
-        trailing, pending = self._trailing, self.moment.pending
-        if (
-            not self.moment.over
-            and trailing
-            and trailing.settled(place.observation, place.s, place.offset, pending=pending)
-        ):
+        if not self.moment.over and self._only_trails(place):
             self.cut_short = self.world.end_unless_waiting()
         timed = duration is not None and place.observation.t >= duration
         if place.s >= self.road.length or timed or self.moment.over:
@@ -135,7 +130,17 @@ class Course:
         elif now - self._began > self._time_limit:
             self.ending = "timed_out"
         elif duration is None and (rested := now - self._moved) > _STOPPED_AFTER_S:
-            self.ending = None if rested <= _WAITING_FOR_TRAFFIC_S and self._waiting(place) else "stopped"
+            waits = rested <= _WAITING_FOR_TRAFFIC_S and self._waiting(place)
+            self.ending = None if waits or self._approached(place) else "stopped"
+
+    def _only_trails(self, place: Place) -> bool:
+        """Whether the car has settled behind a leader, and no other road user, seen or not, can meet it."""
+        trailing, moment, seen = self._trailing, self.moment, place.observation
+        if not (trailing and trailing.settled(seen, place.s, place.offset, pending=moment.pending)):
+            return False
+        leader = trailing.leader and trailing.leader.user
+        others = [user for user in moment.users if not leader or user.id != leader.id]
+        return out_of_reach(others, self.road, place.s)
 
     def _waiting(self, place: Place) -> bool:
         """Whether the way may yet clear. An imported scenario says itself when it is over."""
@@ -150,6 +155,19 @@ class Course:
                 for user in self.moment.users
                 if user.id not in steady
             )
+        )
+
+    def _approached(self, place: Place) -> bool:
+        """Whether a road user may yet run into the car at rest, from however far."""
+        ego, steady, vehicle = place.observation.ego, self.world.steady, self._job.vehicle
+        reach = math.hypot(vehicle.length, vehicle.width)
+        return any(
+            (place.s - s) * speed > 0 and abs(offset - place.offset) < (width + reach) / 2
+            for s, offset, speed, _, width in steady.values()
+        ) or any(
+            (ego.x - user.x) * user.velocity_x + (ego.y - user.y) * user.velocity_y > 0
+            for user in self.moment.users
+            if user.id not in steady
         )
 
     @staticmethod

@@ -17,6 +17,8 @@ from hil.loop.safety.envelope import Command
 from hil.loop.safety.gate import Output
 from hil.loop.safety.problem import Problem
 
+_AN_INSTANT_S = 1e-6  # keeps the states that a story goes through within one cycle in their order
+
 
 class Parts(NamedTuple):
     job: Job
@@ -33,7 +35,7 @@ class Loop(ABC):
     def __init__(self, parts: Parts) -> None:
         self.end: str | None = None
         self._job, self._clock, self._sensors, self._course, self._pilot, self._journal = parts
-        self._started = self._story_over = False
+        self._started = self._story_over = self._told_not_begun = False
         self._scripted = self._job.scenario.scripted
 
     @abstractmethod
@@ -58,6 +60,9 @@ class Loop(ABC):
 
     def _record_traffic(self, slot: Slot, t: float) -> None:
         moment, journal = self._course.moment, self._journal
+        for number, (ago, users) in enumerate(moment.overwritten):
+            ago += (len(moment.overwritten) - number) * _AN_INSTANT_S
+            journal.add(Traffic(slot.time - ago, t - ago, tuple(users)))
         journal.add(Traffic(slot.time, t, tuple(moment.users)))
         for name in moment.begun:
             journal.event(slot.time, "story", name)
@@ -65,10 +70,14 @@ class Loop(ABC):
             self._story_over = True
             journal.event(slot.time, "story_end", "scenario", ", ".join(self._course.world.not_begun()))
             if self._course.cut_short:
-                why = f"the car trailed a road user for {TRAILING_S:g} s with nothing more to come"
+                why = f"the car trailed a road user for {TRAILING_S:g} s, and nothing else could meet it"
                 journal.event(
-                    slot.time, "warning", "story_cut_short", f"{why}, so its own end was not waited for"
+                    slot.time, "warning", "story_cut_short", f"{why}, so the story's end was not waited for"
                 )
+        elif self._course.ending and not self._story_over and not self._told_not_begun:
+            self._told_not_begun = True
+            if names := self._course.world.not_begun():
+                journal.event(slot.time, "not_begun", "scenario", ", ".join(names))
 
     def _entry(
         self,

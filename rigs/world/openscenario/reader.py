@@ -29,6 +29,7 @@ from rigs.world.script.stage import EGO
 from rigs.world.script.story import PLACING
 from rigs.world.script.switches import SwitchController
 from rigs.world.script.synchronize import Synchronize
+from rigs.world.script.trigger import can_fire
 from rigs.world.xmlnode import open_xml
 
 MAX_ROUTE_M = 10_000.0
@@ -71,6 +72,7 @@ def read(path: Path, settings: Mapping[str, str]) -> Scenario:
         frame=frame,
         start_speed_mps=wishes.start_speed,
         names=names,
+        open_ended=not can_fire(script.end),
         markings=markings_near(document.map, route.points, frame),
         warnings=document.warnings,
     )

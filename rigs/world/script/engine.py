@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from planner.road import wrap_angle
 from planner.state import Ego, RoadUser
-from rigs.world.play import Moment
+from rigs.world.play import Moment, Overwritten
+from rigs.world.script.aftermath import aftermath
 from rigs.world.script.body import Body
 from rigs.world.script.performance import Performance
 from rigs.world.script.stage import EGO
@@ -36,6 +37,8 @@ class Engine:
             if actor.track:
                 stage.expect(min(actor.track.times[-1], actor.leaves_s))
         self._first = self._users(-math.inf) if script.on_run_up else []
+        self._aftermath = aftermath(script.story, script.variables)
+        self._seen_by_triggers: list[list[RoadUser]] = []  # in this step
 
     def step(self, t: float, ego: Ego) -> Moment:
         stage, script, show = self._stage, self._script, self._show
@@ -45,17 +48,33 @@ class Engine:
         if (story := show.story) is None:
             self._measure(ego, t, 0.0)
             story = show.begin()
-        start = stage.t
+            story.before_firing = lambda: self._seen_by_triggers.append(self._users(stage.t))
+        start, overwritten = stage.t, []
         steps = min(max(round((t - start) / _STEP_S), 1), _MOST_STEPS) if t > start + 1e-9 else 0
         for left in range(steps - 1, -1, -1):
             ago = (t - start) * left / steps
             show.advance(t - ago, self._measure(ego, ago, t - ago - stage.t))
+            if self._seen_by_triggers:
+                overwritten += [Overwritten(ago, users) for users in self._overwritten()]
         begun, story.begun = story.begun, []
         speed = max(stage.ideal.speed, 0.0) if script.sets_speed else None
-        return Moment(self._users(stage.t), speed, stage.driven, stage.t < stage.busy_until, show.over, begun)
+        pending = stage.t < stage.busy_until
+        return Moment(self._users(stage.t), speed, stage.driven, pending, show.over, begun, overwritten)
 
     def not_begun(self) -> list[str]:
-        return (self._show.story or Performance(self._script).begin()).not_begun()
+        return (self._show.story or Performance(self._script).begin()).not_begun(self._aftermath)
+
+    def idle(self) -> bool:
+        story, others = self._show.story, self._stage.bodies[:EGO]
+        if story is None or any(body.driver or body.steerer for body in others):
+            return False
+        return not story.may_act(self._aftermath)
+
+    def _overwritten(self) -> list[list[RoadUser]]:
+        """The states of this step after which the story removed somebody, or put them elsewhere."""
+        states, self._seen_by_triggers = [*self._seen_by_triggers, self._users(self._stage.t)], []
+        poses = [{(user.id, user.x, user.y, user.yaw) for user in users} for users in states]
+        return [users for index, users in enumerate(states[:-1]) if poses[index] - poses[index + 1]]
 
     def _measure(self, ego: Ego, ago: float, dt: float) -> float:
         """Sets our car as it was `ago`, and gives the distance that it covered in the `dt` before."""

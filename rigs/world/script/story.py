@@ -1,6 +1,6 @@
 """The story: parts within parts, which start and stop on triggers. The innermost ones act."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -52,6 +52,7 @@ class Story:
         self.failed: dict[int, str] = {}  # by the part's key: why it could not be played
         self.waiting: list[_Run] = []  # for a trigger to start or to stop them
         self.ever_begun: set[int] = set()
+        self.before_firing: Callable[[], None] = lambda: None
         self._whole = whole
         self._root = _Run(whole, self, None)
         self._root.arm()
@@ -65,18 +66,30 @@ class Story:
             if (watch := run.watch) is None:
                 changed = True
             elif (watch.wake <= t or jumped) and run.not_before <= stage.step and watch.fires():
+                self.before_firing()
                 run.fire()
         if changed:
             self.waiting = [run for run in waiting if run.keep_listed()]
 
-    def not_begun(self) -> list[str]:
-        def moves(part: Part) -> bool:
-            return any(who != EGO and not isinstance(what, SWITCHES) for who, what in part.deeds)
-
+    def not_begun(self, excused: Container[int] = ()) -> list[str]:
+        """`excused` holds the keys of parts that need not have begun."""
         parts = list(self._whole.possible())
         missing = [part for part in parts if part.event and part.key not in self.ever_begun]
         failed = [f"{part.name} ({self.failed[part.key]})" for part in parts if part.key in self.failed]
-        return [part.name for part in missing if any(map(moves, part.possible()))] + failed
+        return [part.name for part in missing if part.key not in excused and _movers(part) - {EGO}] + failed
+
+    def may_act(self, excused: Container[int] = ()) -> bool:
+        """Whether a part that moves anybody has yet to begin or end, or may begin again."""
+        progress = self.stage.progress
+        return any(
+            part.key not in excused and progress[part.key].state != "complete" and _movers(part)
+            for part in self._whole.possible()
+            if part.event or part.runs > 1
+        )
+
+
+def _movers(part: Part) -> set[int]:
+    return {who for each in part.possible() for who, what in each.deeds if not isinstance(what, SWITCHES)}
 
 
 class _Run(Progress):
