@@ -13,15 +13,18 @@ from hil.judging.scoring.clearance import (
     Least,
     closest_of,
     edge_margin,
+    edge_margins,
     least_time_to_collision,
     meetings,
 )
 from hil.judging.scoring.contact import Contact, first_contact
 from hil.judging.scoring.courses import Steady, courses_of
+from hil.judging.scoring.cut_short import cut_short
 from hil.judging.scoring.doubt import doubt_at
 from hil.judging.scoring.ending import Outcome, ending, judge_ending
 from hil.judging.scoring.lane_change import judge_speeds
 from hil.judging.scoring.track import MAX_UNSEEN_S, Track, scenario_zero
+from hil.judging.scoring.validity import Reason, judge_validity, validity
 from hil.judging.timing.loop import Samples
 from hil.judging.timing.run import judged_span
 from hil.judging.timing.spec import DRIVE_PREFIX
@@ -32,6 +35,8 @@ from rigs.world.scenario import Scenario
 __all__ = ["AT_REST_MPS", "Drive", "Metrics", "Outcome", "judge_drive"]
 
 AT_REST_MPS = 0.2  # above an INS's noise at standstill
+
+_GAP_TITLE = "Gap to the road users"
 
 
 class Metrics(BaseModel):
@@ -64,7 +69,8 @@ def judge_drive(
 ) -> Drive:
     if track is None:
         nothing = Result(id=f"{DRIVE_PREFIX}POSES", title="Poses to score", status="not_measured")
-        return Drive(ending(recording), Metrics(), [nothing])
+        untested = validity([Reason("there is no pose of the car")])
+        return Drive(ending(recording), Metrics(), [untested, nothing])
     vehicle = Vehicle(**recording.header.vehicle)
     courses = courses_of(recording, scenario, road, track)
     met = meetings(track, courses, road, vehicle)
@@ -95,19 +101,13 @@ def judge_drive(
     outcome: Outcome = "collision" if collided else "off_road" if edge.value < 0 else ending(recording)
 
     def check(
-        name: str,
-        title: str,
-        found: Least,
-        bound: Literal["min", "max"],
-        limit: float,
-        unit: str,
-        ok: bool = True,
+        name: str, title: str, found: Least, bound: Literal["min", "max"], limit: float, unit: str
     ) -> Result:
         within = found.value >= limit if bound == "min" else found.value <= limit
         return Result(
             id=DRIVE_PREFIX + name,
             title=title,
-            status="pass" if within and ok else "fail",
+            status="pass" if within else "fail",
             unit=unit,
             limit=limit,
             bound=bound,
@@ -116,10 +116,8 @@ def judge_drive(
             worst_time_s=found.time,
         )
 
-    imminent, certain = ("", False) if collided else story.cut_short(recording, met)
-    warnings = list(story.untested(recording, scenario)) if scenario.scripted else []
-    if imminent and not certain:
-        warnings.append(f"{story.UNTESTED}{imminent}, at the velocities of that moment")
+    averted = None if collided else cut_short(recording, track, met)
+    warnings = []
 
     def doubted(result: Result, found: Least) -> Result:
         """A pass must not rest on a distance that the pose cannot resolve."""
@@ -135,13 +133,20 @@ def judge_drive(
         return replace(result, detail=str(doubt))
 
     limits, last = scenario.limits, float(track.time[-1])
-    results = [judge_ending(recording, scenario, outcome, road, track, courses, imminent if certain else "")]
+    failed_at = _failed_at(track, road, vehicle, edge, gap if collided else None)
+    doomed = str(averted) if averted and averted.certain else ""
+    results = [
+        judge_validity(recording, scenario, road, courses, failed_at=failed_at, cut_short=averted),
+        judge_ending(recording, scenario, outcome, road, track, courses, doomed),
+    ]
     if scenario.imported:
         results += story.judge_imported(recording, scenario.imported, track)
     if gap:
-        title = "Gap to obstacles: no contact"
-        result = doubted(check("GAP", title, gap, "min", limits.min_gap_m or 0.0, "m", ok=not collided), gap)
-        results.append(replace(result, detail="; ".join(filter(None, [str(contact or ""), result.detail]))))
+        result = doubted(check("GAP", _GAP_TITLE, gap, "min", limits.min_gap_m or 0.0, "m"), gap)
+        if contact:  # a gap of 0 m beside a limit of 0 m would read as met
+            detail = "; ".join(filter(None, [str(contact), result.detail]))
+            result = replace(result, status="fail", limit=result.limit or None, detail=detail)
+        results.append(result)
     results.append(doubted(check("ROAD", "Body inside the road's edges", edge, "min", 0.0, "m"), edge))
     if scenario.cones:
         results += judge_speeds(scenario.cones, scenario.ego.speed_kmh, track)
@@ -165,6 +170,16 @@ def judge_drive(
     if scenario.scripted:
         results.append(story.judge_traffic(recording))
     return Drive(outcome, metrics, results, tuple(warnings), who.name if who else None, contact)
+
+
+def _failed_at(
+    track: Track, road: Road, vehicle: Vehicle, edge: Least, contact: Least | None
+) -> float | None:
+    """When the car first touched a road user or left the road, if it did."""
+    times = [contact.time] if contact else []
+    if edge.value < 0:
+        times.append(float(track.time[(edge_margins(track, road, vehicle) < 0).argmax()]))
+    return min(times, default=None)
 
 
 def _blind(recording: Recording, track: Track) -> Least:

@@ -7,6 +7,7 @@ from typing import Literal
 from hil.judging.record.recording import Recording
 from hil.judging.requirement import Result
 from hil.judging.scoring.courses import Course, Steady
+from hil.judging.scoring.encounter import NEAR_M
 from hil.judging.scoring.track import Track
 from hil.judging.timing.spec import DRIVE_PREFIX
 from planner.road import Road
@@ -14,7 +15,6 @@ from rigs.world.scenario import Scenario
 
 Outcome = Literal["finished", "stopped", "safe_stop", "collision", "off_road", "aborted"]
 
-_STOP_WITHIN_M = 30.0
 _FINISH_TOLERANCE_M = 1.0
 _ENDINGS: dict[str, Outcome] = {"finished": "finished", "stopped": "stopped", "safe_stop": "safe_stop"}
 
@@ -98,6 +98,6 @@ def _short_of_an_obstacle(recording: Recording, track: Track, road: Road, course
         on_the_road = right - course.radius < offset < left + course.radius
         if ahead > s and (isinstance(course, Steady) or (on_the_road and course.time[-1] >= last)):
             room.append(ahead - s - (course.length + length) / 2)
-    if min(room, default=math.inf) > _STOP_WITHIN_M:
-        return f"no obstacle is within {_STOP_WITHIN_M:g} m ahead of where the car rests"
+    if min(room, default=math.inf) > NEAR_M:
+        return f"no obstacle is within {NEAR_M:g} m ahead of where the car rests"
     return ""

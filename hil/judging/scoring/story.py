@@ -1,4 +1,4 @@
-"""Whether the test that a script describes really took place."""
+"""The requirements on a scripted or imported scenario: its record of traffic, its start and its goals."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,8 +8,6 @@ import numpy as np
 
 from hil.judging.record.recording import Recording
 from hil.judging.requirement import Result
-from hil.judging.scoring.boxes import times_to_collision
-from hil.judging.scoring.clearance import Meeting
 from hil.judging.scoring.track import MAX_UNSEEN_S, Track, scenario_zero
 from hil.judging.timing.run import judged_span
 from hil.judging.timing.spec import DRIVE_PREFIX
@@ -17,15 +15,10 @@ from planner.road import wrap_angle
 from planner.state import Ego
 from rigs.world.arrival import Arrival
 from rigs.world.imported import Goal, Imported
-from rigs.world.scenario import KMH, STANDING_START_MPS, Scenario
-
-UNTESTED = "not tested: "  # how a warning of a hollow pass begins
+from rigs.world.scenario import KMH, STANDING_START_MPS
 
 _START_M, _START_RAD, _START_MPS = 0.2, 0.02, STANDING_START_MPS
 _SOLUTION_START_M = 0.1  # what CommonRoad's checker allows
-_IMMINENT_S = 3.0
-_CERTAIN_S = 0.1  # the script, which has the measured pose, may have ended on that very contact
-_MAX_NAMES = 10
 
 
 def judge_traffic(recording: Recording) -> Result:
@@ -115,32 +108,3 @@ def _reached(goal: Goal, track: Track, zero: float, until: float) -> list[float]
     ]
     states = zip(steps.tolist(), np.transpose(columns).tolist(), strict=True)
     return list(islice((step * goal.step_s for step, ego in states if arrival.holds(step, Ego(*ego))), 1))
-
-
-def cut_short(recording: Recording, met: Sequence[Meeting]) -> tuple[str, bool]:
-    """In words, a collision that was imminent when the story ended; and whether it was certain."""
-    over = recording.first("story_end")
-    if over is None:
-        return "", False
-    last = max((entry.time for entry in recording.traffic if entry.time < over.time), default=over.time)
-    there = (each for each in met if each.time[-1] >= last)
-    left = ((float(times_to_collision(each.car, each.other)[-1]), each.course.name) for each in there)
-    seconds, name = min(left, default=(math.inf, ""))
-    if seconds > _IMMINENT_S:
-        return "", False
-    return f"the story ended {seconds:.2f} s before a collision with {name}", seconds <= _CERTAIN_S
-
-
-def untested(recording: Recording, scenario: Scenario) -> Iterator[str]:
-    """Warnings of what a pass would say nothing about."""
-    over = recording.first("story_end")
-    if over and over.detail:
-        yield f"{UNTESTED}the story ended, and these events never began: {over.detail}"
-    end = recording.first("end")
-    if scenario.imported and not scenario.imported.goals and not over and end and end.name == "finished":
-        yield f"{UNTESTED}the road ended before the story did, so the rest of it never took place"
-    appeared = {user.id for entry in recording.traffic for user in entry.users}
-    absent = [name for index, name in enumerate(scenario.names) if index not in appeared]
-    if absent and recording.traffic and not (scenario.imported and scenario.imported.goals):
-        more = f" and {len(absent) - _MAX_NAMES} more" if len(absent) > _MAX_NAMES else ""
-        yield f"{UNTESTED}these road users never appeared: {', '.join(absent[:_MAX_NAMES])}{more}"

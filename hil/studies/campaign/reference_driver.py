@@ -15,9 +15,9 @@ from pydantic import BaseModel
 
 from dbc.profiles.profile import Profile
 from hil.ipc.protocol import PERIOD_S
+from hil.judging.scoring.conflict import Outlook, Poses, touching
 from hil.judging.scoring.summary import Summary
 from hil.loop.safety.envelope import Command, Envelope
-from hil.studies.campaign.conflict import Outlook, Poses, touching
 from planner.road import Road, Segment
 from planner.state import Ego, RoadUser
 from rigs.rig import Rig
@@ -109,7 +109,8 @@ class ReferenceDriver:
     def _touches(self, ego: Ego, moment: Moment) -> bool:
         return any(
             touching(_poses(ego), self._size, _poses(user), user)
-            for user in moment.users
+            for users in (moment.users, *(each.users for each in moment.overwritten))
+            for user in users
             if self.other in (None, user.id)
         )
 

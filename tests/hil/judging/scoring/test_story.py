@@ -52,20 +52,32 @@ def test_a_goal_must_be_reached_at_one_of_its_steps(goal, status):
 
 
 @pytest.mark.parametrize(
-    ("recording", "warning"),
+    ("recording", "reason"),
     [
         (lambda: among({}, never="CutIn, Brake"), "these events never began: CutIn, Brake"),
         (lambda: among({"lead": mover(52 + NOSE)}), "the story ended 1.00 s before a collision with lead"),
         (lambda: among({}, over=None), "the road ended before the story did"),
         (lambda: among({"late": mover(90, during=(8, 9))}), "never appeared: late"),
-        (lambda: among({}, imported(warnings=["Weather is left out"])), "Weather is left out"),
+        (lambda: among({"lead": mover(20, during=(-9, 0.5))}), "took lead away 1.08 s before a collision"),
+        (lambda: among({}, over=0.5), "the story ended after the controller had driven for 0.6 s"),
     ],
 )
-def test_a_pass_says_what_was_not_tested(recording, warning):
+def test_a_story_that_did_not_take_place_is_not_valid(recording, reason):
     summary = judge(recording())
 
-    assert (summary.verdict, len(summary.warnings)) == ("pass", 1)
-    assert warning in summary.warnings[0]
+    assert (summary.verdict, summary.valid, summary.warnings) == ("fail", False, [])
+    assert blocking(recording()) == ["DRIVE-VALID"]
+    assert reason in summary.requirements[0].detail
+
+
+def test_a_story_with_no_end_of_its_own_lasts_to_the_roads_end():
+    assert judge(among({}, imported(open_ended=True), over=None)).verdict == "pass"
+
+
+def test_a_pass_repeats_the_readers_warnings():
+    summary = judge(among({}, imported(warnings=["Weather is left out"])))
+
+    assert (summary.verdict, summary.valid, summary.warnings) == ("pass", True, ["Weather is left out"])
 
 
 def test_a_story_that_ends_a_hair_before_the_contact_is_no_pass():
@@ -75,7 +87,7 @@ def test_a_story_that_ends_a_hair_before_the_contact_is_no_pass():
 
 
 def test_finished_needs_the_storys_end_or_the_roads():
-    assert blocking(among({}, over=None, until=60)) == ["DRIVE-END"]
+    assert blocking(among({}, over=None, until=60)) == ["DRIVE-VALID", "DRIVE-END"]
 
 
 def test_a_controller_that_was_never_asked_has_passed_nothing():

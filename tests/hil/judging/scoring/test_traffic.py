@@ -93,7 +93,15 @@ def test_no_touch_falls_between_two_cycles():
     ids=["leaves", "appears", "before time 0", "jumps over the car", "is away", "is turned round"],
 )
 def test_a_road_user_is_only_where_the_record_has_it(user):
-    assert judge(among({"them": user})).verdict == "pass"
+    summary = judge(among({"them": user}))
+
+    assert {each.id for each in summary.requirements if each.blocks_pass} <= {"DRIVE-VALID"}
+    assert summary.outcome == "finished"
+
+
+def test_a_road_user_that_is_taken_away_a_hair_before_the_contact_is_hit():
+    """The story has the measured pose, which may be that much ahead of the scored one."""
+    assert judge(among({"them": mover(20.05 + 2 + NOSE, during=(0, 2.0))})).outcome == "collision"
 
 
 @pytest.mark.parametrize("how", ["none", "one cycle", "the end", "nan"])

@@ -157,7 +157,10 @@ def test_a_competing_sender_keeps_the_gateway_from_sending_at_all(crew):
 
 
 def test_a_fault_that_never_happened_is_not_passed_over_in_silence(crew):
-    assert "e-stop@99 never happened" in drive(short_drive(faults=["e-stop@99"]), crew).summary.warnings[0]
+    summary = drive(short_drive(faults=["e-stop@99"]), crew).summary
+
+    assert (summary.verdict, summary.valid) == ("fail", False)
+    assert "e-stop@99 never happened" in summary.requirements[0].detail
 
 
 @pytest.mark.parametrize("source", ["can", "serial"])

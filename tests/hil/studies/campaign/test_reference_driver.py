@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import affinity
 
+from hil.judging.scoring.conflict import touching
 from hil.loop.planning import openloop
 from hil.run.drive import drive
 from hil.run.request import Request
-from hil.studies.campaign.conflict import touching
 from hil.studies.campaign.reference_driver import ReferenceDriver
 from planner.state import RoadUser
 from rigs.rig import load_rig

@@ -18,18 +18,28 @@ _SPEEDING_UP_S = 2.0
 
 
 class Outlook:
-    """Our car going on along its path at its present speed."""
+    """Our car going on along its path, or beside it, at one speed."""
 
-    def __init__(self, road: Road, s: float, speed: float, length: float, width: float) -> None:
-        self._road, self._size = road, (length, width)
-        self._poses = road.poses(s + speed * _AHEAD)
+    def __init__(
+        self,
+        road: Road,
+        s: float,
+        speed: float,
+        length: float,
+        width: float,
+        *,
+        offset: float = 0.0,
+        horizon_s: float = HORIZON_S,
+    ) -> None:
+        self._road, self._size, self._ahead = road, (length, width), _AHEAD[horizon_s > _AHEAD]
+        self._poses = road.poses(s + speed * self._ahead, offset)
 
-    def meets(self, user: RoadUser, gain: float, age: float) -> bool:
+    def meets(self, user: RoadUser, gain: float = 0.0, age: float = 0.0) -> bool:
         """Whether it does if the user goes straight on, or along the road; at its speed, or changing it.
 
         `gain` is the rate at which its speed changes, and `age` how old the report of it is.
         """
-        speed, times = math.hypot(user.velocity_x, user.velocity_y), _AHEAD + age
+        speed, times = math.hypot(user.velocity_x, user.velocity_y), self._ahead + age
         if not speed:
             return touching(self._poses, self._size, self._straight_on(user, times), user)
         spans = [times]  # how far it has gone, in seconds at its present velocity
