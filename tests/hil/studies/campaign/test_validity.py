@@ -79,11 +79,11 @@ def test_only_a_random_fault_that_was_due_on_the_road_is_set_aside(tmp_path):
     stopped_by_the_guard = """
         scenario = "pad.toml"
         controller = "hil.openloop:OpenLoop"
-        fixed.scenario.obstacles = [{s_m = 12, solid = true}]
+        fixed.scenario.obstacles = [{s_m = 24, solid = true}]
         """
     faults = [
-        'fixed.faults = "e-stop@10"',
-        'faults = {kinds = ["e-stop"], at_s = [10, 10]}',
+        'fixed.faults = "e-stop@13"',
+        'faults = {kinds = ["e-stop"], at_s = [13, 13]}',
         'faults = {kinds = ["e-stop"], at_s = [99, 99]}',
     ]
     cases = [
