@@ -1,9 +1,10 @@
-"""The Euro NCAP and UN R157 (ALKS) sets on sim-track: what runs, and which contacts were avoidable.
+"""The Euro NCAP and UN R157 (ALKS) sets on sim-track: what passes, and which contacts were avoidable.
 
 python benchmarks/traffic_sets.py --ncap OSC-NCAP-scenarios --alks OSC-ALKS-scenarios --out runs/sets
 
 The same command resumes. `files` drives one case of every scenario and distribution, `ncap` the standard
-ranges of 2023 and 2026, and `alks` a sample, shared out among the distributions by their sizes.
+ranges of 2023 and 2026, and `alks` a sample, shared out among the distributions by their sizes. A case with
+a contact is counted as that, and not as one that is not valid.
 """
 
 import argparse
@@ -24,7 +25,7 @@ from rigs.world.xmlfile import read_xml
 
 PARTS = ("files", "ncap", "alks")
 FEWEST = 5
-COLUMNS = ("cases", "errors", "passed", "contacts", "avoidable")
+COLUMNS = ("cases", "errors", "passed", "not valid", "contacts", "avoidable")
 
 
 def swept(path: Path, sample: int | None, options: argparse.Namespace) -> tuple[Counter[str], list[str]]:
@@ -44,6 +45,7 @@ def swept(path: Path, sample: int | None, options: argparse.Namespace) -> tuple[
     assert summary.distribution
     counts = Counter(cases=summary.selected, errors=summary.errors, passed=summary.passed.count)
     counts.update(contacts=summary.collisions.count, avoidable=summary.distribution.avoidable_contacts)
+    counts["not valid"] = sum(not (row.valid or row.collided) for row in summary.cases)
     return counts, [
         f"case {row.number} {row.values}: {row.avoidance.by if row.avoidance else '; '.join(row.problems)}"
         for row in summary.cases
@@ -60,8 +62,7 @@ def table(title: str, samples: Mapping[Path, int | None], options: argparse.Name
             total.update(counts)
             print(f"{''.join(f'{counts[name]:>10}' for name in COLUMNS)}  {path.parent.name}/{path.name}")
             print("".join(f"{'':>12}{line}\n" for line in problems[: options.show]), end="", flush=True)
-    clear = total["cases"] - total["errors"] - total["contacts"]
-    share = f"ran without contact: {clear / total['cases']:.1%}" if total["cases"] else "no case"
+    share = f"passed: {total['passed'] / total['cases']:.1%}" if total["cases"] else "no case"
     print(f"{''.join(f'{total[name]:>10}' for name in COLUMNS)}  in all; {share}", flush=True)
 
 
