@@ -62,7 +62,8 @@ def _neighbours(
     """The road users as the car came to rest. After the story's end, only those that stood are known."""
     moment, s, vehicle = since, float(track.s[-1]), recording.header.vehicle
     if (over := recording.first("story_end")) and over.time <= since:
-        moment = max((entry.time for entry in recording.traffic if entry.time < over.time), default=since)
+        last = [entry for entry in recording.traffic if entry.time <= over.time][-2:]  # the last may be empty
+        moment = max((entry.time for entry in last if entry.users), default=since)
     car, moments = car_at(track, track.time[-1:], vehicle["length"], vehicle["width"]), np.array([moment])
     for course in courses:
         other = course.at(moments)

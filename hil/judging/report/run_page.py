@@ -61,7 +61,7 @@ def run_page(recording: Recording, summary: Summary, baseline: Comparison | None
     noticed = Counter(event.name for event in events if event.kind == "notice")
     own_verdict = verdict_word(summary.verdict, valid=summary.valid)
     warnings, notes = remarks(summary)
-    problems = failures(summary.requirements)
+    problems = [f"Not met: {line}" for line in failures(summary.requirements)]
     if baseline and baseline.regressions:
         problems.append(
             f"Worse than the baseline: {'; '.join(change.name for change in baseline.regressions)}."

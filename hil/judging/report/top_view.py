@@ -28,6 +28,7 @@ _MAX_PATH_POINTS = 10
 _MAX_POLYGONS, _MAX_POLYGON_POINTS = 12, 120  # in a frame
 _IN_SIGHT_M = 250.0
 _PLAN_SHOWN_S = 0.1
+_SEEN_FOR_CYCLES = 2  # a road user that the story takes away is scored a little longer than it is seen
 _TOUCH_M = 0.05  # the bodies are taken to touch wherever they are this close
 _NARROWEST_M, _AHEAD_S = 80.0, 5.0  # of the view, as it opens
 _IN_FRONT = 0.6  # the share of the view's width within which a road user ahead shows whole
@@ -156,7 +157,8 @@ def _users(
     found: list[list[tuple[float, list[float]]]] = [[] for _ in times]
     seen: list[set[int] | None] = []  # None: everybody, in a recording that does not say who is who
     for at in np.searchsorted([time for time, _ in told], times - 1e-9).tolist():
-        users = [each.user for each in told[min(at, len(told) - 1)][1]] if told else [None]
+        lately = told[max(min(at, len(told) - 1) - _SEEN_FOR_CYCLES, 0) : at + 1]
+        users = [each.user for _, obstacles in lately for each in obstacles] if told else [None]
         seen.append({user.id for user in users if user} if all(users) else None)
     for number, course in enumerate(courses):
         boxes = course.at(times)

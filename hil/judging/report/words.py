@@ -47,7 +47,8 @@ def _agreeing(unit: str, value: float) -> str:
 def describe(result: Result) -> str:
     parts = ["not measured"] if result.status == "not_measured" else []
     if result.worst is not None:
-        parts.append(f"{quantity(result.worst, result.unit, 4)} (limit {limit_of(result)})")
+        limit = "" if result.limit is None else f" (limit {limit_of(result)})"
+        parts.append(quantity(result.worst, result.unit, 4) + limit)
     return ": ".join(filter(None, [*parts, result.detail])) or "met"
 
 

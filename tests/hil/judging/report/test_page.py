@@ -70,7 +70,7 @@ def test_the_verdict_comes_first_and_every_part_follows(show, run):
         *("Metrics", "The paper's indices", "What was run"),
     ]
     expect(page.locator("#view")).to_be_in_viewport(ratio=1)
-    expect(page.locator("#tally")).to_have_text("20 met, 0 not met, 3 that cannot be measured here.")
+    expect(page.locator("#tally")).to_have_text("21 met, 0 not met, 3 that cannot be measured here.")
     row = page.locator("#requirements tr", has_text="DRIVE-GAP").locator("td").all_inner_texts()
     assert row[2:7] == ["PASS", "≥ 0 m", "1.13 m", "1.13", "301"]
     expect(page.locator("#misses")).to_contain_text(
@@ -235,6 +235,18 @@ def test_the_contact_is_marked_in_the_picture_and_in_every_chart_of_the_drive(sh
         assert mark[0] == pytest.approx(cursor[0], abs=1)
 
 
+def test_a_collision_with_a_road_user_that_is_then_removed_reads_as_one(show, tmp_path):
+    users = {"van": staged.mover(24.25, during=(-9, 2.0))}
+    hil("report", staged.save(staged.among(users), tmp_path))
+
+    page = show(tmp_path)
+
+    expect(page.locator(".notice", has_text="DRIVE-GAP")).to_contain_text(
+        "road users: 0 m: the car ran into van"
+    )
+    expect(page.locator("#view path.user")).to_have_class("user car hit")  # and not "unseen"
+
+
 def test_the_ground_moves_under_a_car_on_a_road_without_markings(show, crash):
     page = show(crash)
     page.locator("#time").press("Home")
@@ -386,4 +398,4 @@ def test_a_logs_page_and_the_names_in_it(show, tmp_path):
     expect(page.locator("#messages tr.fail")).to_contain_text("falls silent")
     expect(page.locator("#messages tr.pass")).to_contain_text(channel)
     expect(page.locator(".legend").last).to_contain_text(channel)
-    assert (page.locator("img").count(), page.locator("svg").count()) == (0, 2)
+    assert (page.locator("img").count(), page.locator("svg").count()) == (0, 3)
