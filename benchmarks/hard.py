@@ -9,9 +9,10 @@ import io
 import os
 from pathlib import Path
 
+from hil.studies.campaign.case import Row
 from hil.studies.campaign.file import load_campaign
+from hil.studies.campaign.rates import rate
 from hil.studies.campaign.selection import select
-from hil.studies.campaign.summary import Row, rate
 from hil.studies.campaign.sweep import sweep
 from hil.studies.compare.studies import RIVALS, contender
 

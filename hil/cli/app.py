@@ -6,12 +6,13 @@ import io
 import sys
 import traceback
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-import typer
-
-from dbc.errors import InputError
 from hil.ipc.startup import leave_out_mf4
 from hil.run.signals import discard_lost_output, termination_as_interrupt
+
+if TYPE_CHECKING:  # it is slow to import, and a Ctrl-C meanwhile must find `main` ready for it
+    import typer
 
 # Each is a module of this package with a function `command`.
 COMMANDS = (
@@ -33,8 +34,10 @@ COMMANDS = (
 )
 
 
-def build(wanted: str = "") -> typer.Typer:
+def build(wanted: str = "") -> "typer.Typer":
     """With only the command that is `wanted`, if there is such a one."""
+    import typer
+
     app = typer.Typer(
         help="Hardware-in-the-loop harness for vehicle motion control.",
         no_args_is_help=True,
@@ -63,6 +66,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:
+        from dbc.errors import InputError
         from planner.controller import SetupError
 
         discard_lost_output()

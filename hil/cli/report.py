@@ -22,7 +22,7 @@ def command(
     from hil.judging.record.signal_test import is_signal_test
     from hil.judging.report.baseline import compare, differences
     from hil.judging.report.folder import write_reports
-    from hil.judging.report.headline import source
+    from hil.judging.report.headline import remarks, source
     from hil.judging.report.signal_page import rebuild_signal_reports
     from hil.judging.report.terminal import EXIT_STATUS, show_verdict
     from hil.judging.scoring.summary import judge
@@ -34,16 +34,16 @@ def command(
         verdict = _tell_of_the_test(run) or test.verdict
         show_verdict(verdict, test.test, test.requirements, test.errors + test.warnings, run / "report.html")
         raise typer.Exit(EXIT_STATUS[verdict])
-    recording = read_recording(run)
+    recording = read_recording(run, near_only=True)
     summary = judge(recording)
-    remarks, comparison = summary.errors + summary.warnings + source(summary), None
+    lines, comparison = summary.errors + remarks(summary).warnings + source(summary), None
     if baseline:
-        earlier = read_recording(baseline)
+        earlier = read_recording(baseline, near_only=True)
         comparison = compare(
             summary, judge(earlier), str(baseline), differences(recording.header, earlier.header)
         )
-        remarks += comparison.warnings
-        remarks += [f"Regression: {change}" for change in comparison.regressions] or ["No regression."]
+        lines += comparison.warnings
+        lines += [f"Regression: {change}" for change in comparison.regressions] or ["No regression."]
     write_reports(run, recording, summary, comparison)
     subject = f"{summary.run.scenario}: {'timing only' if summary.shadow else summary.outcome}"
     verdict = _tell_of_the_test(run) or summary.verdict
@@ -51,7 +51,7 @@ def command(
         verdict,
         f"{subject} (spec {summary.run.spec})",
         summary.requirements,
-        remarks,
+        lines,
         run / "report.html",
     )
     raise typer.Exit(EXIT_STATUS[verdict] or int(bool(comparison and comparison.regressions)))

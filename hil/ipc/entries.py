@@ -97,7 +97,7 @@ class Event(NamedTuple):
     braking    the same cause, as the first braking (or releasing) command for it is sent
     check      "brakes": the brake check has passed; `detail` is what it measured
     limit      the gate began to hold a command to this limit
-    notice     something ridden through and counted: "checksum", "counter", "error_frame", ...
+    notice     something ridden through and counted: "checksum", "counter", "planner_invalid", ...
     ecu        a simulated ECU changed its mode
     warning    something the reader should know about this run
     adaptation an estimate of `lpc`'s; `detail` is its new value

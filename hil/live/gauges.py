@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 from hil.ipc.entries import Answer, Cycle, Entry, Event, Frame
 from hil.judging.logs.traffic import FD_FLAG
 from hil.judging.record.header import Header
+from hil.judging.timing.failures import is_failure
 from hil.judging.timing.load import frame_seconds
 from hil.judging.timing.run import bitrates_of
 from rigs.world.scenario import KMH
@@ -51,6 +52,7 @@ class Gauges:
         self._past: deque[_Past] = deque()
         self._answered: dict[int, float] = {}
         self._misses = 0
+        self._controller_failed = False  # a malformed plan or a crash, which is no missed deadline
         self._last: dict[str, Event] = {}
 
     def see(self, entries: list[Entry]) -> None:
@@ -65,6 +67,7 @@ class Gauges:
                 self._answered[entry.number] = entry.time
             elif isinstance(entry, Event):
                 self._last[entry.kind] = entry
+                self._controller_failed |= is_failure(entry)
 
     def read(self) -> dict[str, Any]:
         assert self.cycle
@@ -76,7 +79,7 @@ class Gauges:
         answered, took = self._answered.pop(cycle.number, None), cycle.compute
         if answered is not None:
             took = max(answered - cycle.time, took or 0.0)
-        missed = (cycle.missed + cycle.skipped) * cycle.asked
+        missed = ((cycle.missed and not self._controller_failed) + cycle.skipped) * cycle.asked
         self._misses += missed
         margin = None if took is None else self._header.deadline_s - took
         self._past.append(_Past(cycle.time, margin, missed, dict(self._busy)))

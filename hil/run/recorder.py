@@ -75,7 +75,7 @@ class Recorder:
             return self._memory
         recording = self._memory
         with suppress(ValueError):
-            recording = read_recording(self._folder)
+            recording = read_recording(self._folder, near_only=True)
             recording.events = self._memory.events
         recording.complete = False
         return recording

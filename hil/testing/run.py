@@ -1,5 +1,6 @@
 """A finished run, as a test sees it."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
@@ -61,16 +62,18 @@ class Run:
 
     def __getitem__(self, name: str) -> Signal:
         source, recording = find_signal(name, self._profile), self._recording
+        due_until = -math.inf
         if isinstance(source, OfCycle):
             samples = [(cycle.time, source.read(cycle)) for cycle in recording.cycles]
         else:
-            samples = [
-                (frame.time, source.read(frame)) for frame in sound_frames(recording.frames, source.message)
-            ]
+            frames = list(sound_frames(recording.frames, source.message))
+            samples = [(frame.time, source.read(frame)) for frame in frames]
+            if frames and any(slot.selectors for slot in source.message.slots):
+                due_until = frames[-1].time - self._zero
         times, values = (
             np.array([sample for sample in samples if sample[1] is not None], dtype=float).reshape(-1, 2).T
         )
-        return Signal(name, source.unit, times - self._zero, values)
+        return Signal(name, source.unit, times - self._zero, values, due_until=due_until)
 
     def _figures(self) -> dict[str, object]:
         return self.metrics.model_dump() | {

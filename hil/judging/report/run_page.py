@@ -8,6 +8,7 @@ from hil.judging.record.recording import Recording
 from hil.judging.report import run_charts
 from hil.judging.report.baseline import Comparison
 from hil.judging.report.charts import Chart
+from hil.judging.report.failing_messages import failing_messages
 from hil.judging.report.headline import (
     NOT_A_RATING,
     closest,
@@ -95,6 +96,7 @@ def run_page(recording: Recording, summary: Summary, baseline: Comparison | None
         warnings=warnings + ([f"Noticed: {listed(noticed)}."] if noticed else []),
         tiles=_tiles(summary),
         baseline=baseline,
+        failing=failing_messages(summary.messages, zero),
         misses=miss_statement(slots, run.clock == "real") if slots and deadlines_count(summary) else "",
         histograms=run_charts.histograms(stages, compute_title(summary)),
         cycle_times=run_charts.in_time(cycle_times, recording, summary, view),

@@ -6,11 +6,12 @@ import numpy as np
 
 from hil.judging.record.signal_test import Check, SignalRecording, read_signal_test
 from hil.judging.report.charts import Chart
+from hil.judging.report.failing_messages import failing_messages
 from hil.judging.report.junit import junit_xml
 from hil.judging.report.owning_test import save_verdict_files
 from hil.judging.report.page import render, save
 from hil.judging.report.words import failures, listed, quantity, verdict_word
-from hil.judging.requirement import FailedTest, is_valid, verdict
+from hil.judging.requirement import FailedTest, verdict
 from hil.judging.scoring.signal_test import EXPECT_PREFIX, SignalSummary, judge_signal_test
 from hil.judging.timing.compliance import Compliance
 from planner.controller import Array
@@ -25,13 +26,6 @@ _STEPS = {
     "replay": "Replay begins",
     "replay_end": "Replay ends",
 }
-
-
-class _StoredSummary(SignalSummary):
-    """summary.json, with the two fields that a drive's has."""
-
-    valid: bool
-    failed_test: FailedTest | None
 
 
 def rebuild_signal_reports(folder: Path) -> SignalSummary:
@@ -53,8 +47,7 @@ def write_signal_reports(folder: Path, recording: SignalRecording, summary: Sign
     properties = summary.model_dump(include={"rig", "spec", "outcome"}) | {"commit": recording.header.commit}
 
     def verdict_files(failed_test: FailedTest | None) -> dict[str, str]:
-        fields = dict(summary) | {"valid": is_valid(summary.requirements), "failed_test": failed_test}
-        told = _StoredSummary.model_validate(fields)
+        told = summary.model_copy(update={"failed_test": failed_test})
         return {
             "summary.json": told.model_dump_json(indent=2) + "\n",
             "junit.xml": junit_xml(
@@ -67,7 +60,7 @@ def write_signal_reports(folder: Path, recording: SignalRecording, summary: Sign
     save(folder / "timing.json", compliance.model_dump_json(indent=2) + "\n")
 
 
-def _page(recording: SignalRecording, summary: _StoredSummary) -> str:
+def _page(recording: SignalRecording, summary: SignalSummary) -> str:
     header, checks = recording.header, recording.checks
     sent = sum(frame.sent for frame in recording.frames)
     drawn = sorted((each for each in enumerate(checks, 1) if each[1].signal), key=lambda each: each[1].passed)
@@ -81,6 +74,7 @@ def _page(recording: SignalRecording, summary: _StoredSummary) -> str:
         summary=summary,
         own_verdict=verdict_word(summary.verdict, valid=summary.valid),
         header=header,
+        failing=failing_messages(summary.messages),
         failures=failures(summary.requirements),
         tiles=[
             ("Expectations met", f"{sum(check.passed for check in checks)} of {len(checks)}"),

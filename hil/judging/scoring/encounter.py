@@ -19,6 +19,7 @@ REACTION_TTC_S = 4.0  # a car that is still at its test speed this near to a roa
 EMERGENCY_TTC_S = 2.0  # the same, for a car that slows from the start
 
 _AT_TEST_SPEED = 0.95
+_SAME_MPS = 0.5
 _REFERENCE_STEP_S = 0.04
 _REFERENCE_MPS2 = 1.5  # at which the reference car speeds up
 _AFTERWARDS_S = 60.0  # that it drives on after the story, among road users that keep their velocities
@@ -88,13 +89,20 @@ def approach_to(who: int, driven: Sequence[Situation], near_m: float | None = No
     A car that holds its speed and then brakes shows by that moment that it has seen something. One that
     slows from the start can show it only by where it ends up.
     """
-    test_speed = max(each.seen.target_speed for each in driven)
-    if held_speed_at_first(driven):
-        ttc, allowed = REACTION_TTC_S, near_m or NEAR_M
-    else:
-        ttc, allowed = EMERGENCY_TTC_S, near_m or max(CLOSE_M, CLOSE_S * test_speed)
-    seen = [each for each in driven if who in each.users]
+    seen, reacted = [each for each in driven if who in each.users], held_speed_at_first(driven)
+    room = min(each.room_to(who) for each in seen)
+    ttc = REACTION_TTC_S if reacted else EMERGENCY_TTC_S
     at_speed = (each for each in seen if each.speed >= _AT_TEST_SPEED * each.seen.target_speed > 0)
     if any(each.time_to(who) <= ttc for each in at_speed):
-        allowed = math.inf
-    return Approach(min((each.room_to(who) for each in seen), default=math.inf), allowed)
+        return Approach(room, math.inf)
+    if reacted or (room <= seen[0].room_to(who) / 2 and _follows(who, seen)):
+        return Approach(room, near_m or NEAR_M)
+    test_speed = max(each.seen.target_speed for each in driven)
+    return Approach(room, near_m or max(CLOSE_M, CLOSE_S * test_speed))
+
+
+def _follows(who: int, seen: Sequence[Situation]) -> bool:
+    """Whether the car ends up at the speed of a leader that moves."""
+    last = seen[-1]
+    leader = last.users[who][0].speed
+    return leader > _SAME_MPS and abs(last.speed - leader) < _SAME_MPS

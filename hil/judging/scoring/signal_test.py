@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from dbc.text.tomlfile import validate
 from hil.judging.logs.traffic import FD_FLAG, Key, Stream, Traffic
 from hil.judging.record.signal_test import AFTER_A_LOSS, Check, SignalRecording
-from hil.judging.requirement import Result, Verdict, verdict
+from hil.judging.requirement import FailedTest, Result, Verdict, verdict
 from hil.judging.timing.bus import BusTiming, judge_bus
 from hil.judging.timing.load import Bitrate
 from hil.judging.timing.message import MessageTiming
@@ -27,6 +27,8 @@ class SignalSummary(BaseModel):
     format: Literal[1] = 1
     kind: Literal["signal_test"] = "signal_test"
     verdict: Verdict
+    valid: bool = True  # False: no device took part, so the test did not take place
+    failed_test: FailedTest | None = None  # `verdict` stays that of the bus alone
     outcome: Literal["finished", "aborted"]
     test: str
     rig: str
@@ -46,11 +48,12 @@ def judge_signal_test(recording: SignalRecording) -> SignalSummary:
     end = recording.ending.time if recording.ending else max((f.time for f in recording.frames), default=0.0)
     bus = _judge_bus(recording, spec, end)
     results = [_expected(number, check) for number, check in enumerate(recording.checks, 1)]
-    results += [_device(recording, bus), _on_time(recording)]
+    results += [device := _device(recording, bus), _on_time(recording)]
     # A short test, or one with a fault on every message, has nothing to show for some of them.
     results += [replace(each, required=each.status != "not_measured") for each in bus.results.values()]
     return SignalSummary(
         verdict="error" if errors else verdict(results),
+        valid=not device.blocks_pass,
         outcome="aborted" if errors else "finished",
         test=header.test,
         rig=header.rig_name,

@@ -30,7 +30,7 @@ class Reason(NamedTuple):
 def validity(reasons: Sequence[Reason]) -> Result:
     return Result(
         id=DRIVE_VALID,
-        title="The test took place",
+        title="Evidence that the test took place",
         status="fail" if reasons else "pass",
         samples=1,
         worst_time_s=next((each.time for each in reasons if each.time is not None), None),

@@ -12,9 +12,13 @@ _CAUSES = {"planner_invalid": "the controller gave no valid plan", "planner_died
 _SAME_MOMENT_S = 1e-6
 
 
+def is_failure(event: Event) -> bool:
+    return event.kind in ("notice", "stop") and event.name in _CAUSES
+
+
 def _failures(recording: Recording) -> list[Event]:
     """A notice is stamped with its question. Recordings of earlier releases have only the stop."""
-    return sorted(e for e in recording.events if e.kind in ("notice", "stop") and e.name in _CAUSES)
+    return sorted(filter(is_failure, recording.events))
 
 
 def failed_cycles(recording: Recording) -> set[int]:

@@ -27,7 +27,9 @@ class Mount:
         self._turn = cmath.exp(1j * self._mounting)
         self._at_rest: list[Sample] = []
         origin = rig.origin
-        self.anchor = origin and Anchor(origin.lat_deg, origin.lon_deg, yaw_from_heading(origin.heading_deg))
+        self.anchor: Anchor | None = None
+        if origin:
+            self.anchor = Anchor(origin.lat_deg, origin.lon_deg, yaw_from_heading(origin.heading_deg))
 
     def centre(self, sample: Sample, yaw_rate: float) -> Measured | None:
         """None until the scenario is anchored. `yaw_rate` stands in for a gyro that the receiver lacks."""

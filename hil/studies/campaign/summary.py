@@ -13,7 +13,7 @@ from hil.judging.requirement import Result, Verdict, verdict
 from hil.studies.campaign.case import Case, CaseResult, Row
 from hil.studies.campaign.file import Campaign
 from hil.studies.campaign.inputs import code_digest
-from hil.studies.campaign.rates import Rate, rate
+from hil.studies.campaign.rates import Rate
 from hil.studies.campaign.targets import (
     ALL_PASSED,
     LIMITED_COUNTS,
@@ -22,8 +22,6 @@ from hil.studies.campaign.targets import (
     judge_evidence,
     judge_targets,
 )
-
-__all__ = ["CampaignSummary", "Combinations", "Row", "conclude", "rate", "summarise", "worst_first"]
 
 
 class Combinations(BaseModel):
