@@ -7,7 +7,8 @@ from typing import Literal
 Status = Literal["pass", "fail", "not_measured"]
 Verdict = Literal["pass", "fail", "error"]
 
-DRIVE_VALID = "DRIVE-VALID"  # the requirement that fails when the test did not take place
+# The requirements that fail when the test did not take place: of a drive, and of a signal test.
+DRIVE_VALID, DEVICE_HEARD = "DRIVE-VALID", "DEVICE-1"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +48,7 @@ class FailedTest:
 
 def is_valid(results: Iterable[Result]) -> bool:
     """False if the results say that the test did not take place."""
-    return not any(result.id == DRIVE_VALID and result.blocks_pass for result in results)
+    return not any(result.id in (DRIVE_VALID, DEVICE_HEARD) and result.blocks_pass for result in results)
 
 
 def verdict(results: Iterable[Result]) -> Verdict:

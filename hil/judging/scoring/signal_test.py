@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from dbc.text.tomlfile import validate
 from hil.judging.logs.traffic import FD_FLAG, Key, Stream, Traffic
 from hil.judging.record.signal_test import AFTER_A_LOSS, Check, SignalRecording
-from hil.judging.requirement import FailedTest, Result, Verdict, verdict
+from hil.judging.requirement import DEVICE_HEARD, FailedTest, Result, Verdict, is_valid, verdict
 from hil.judging.timing.bus import BusTiming, judge_bus
 from hil.judging.timing.load import Bitrate
 from hil.judging.timing.message import MessageTiming
@@ -48,12 +48,12 @@ def judge_signal_test(recording: SignalRecording) -> SignalSummary:
     end = recording.ending.time if recording.ending else max((f.time for f in recording.frames), default=0.0)
     bus = _judge_bus(recording, spec, end)
     results = [_expected(number, check) for number, check in enumerate(recording.checks, 1)]
-    results += [device := _device(recording, bus), _on_time(recording)]
+    results += [_device(recording, bus), _on_time(recording)]
     # A short test, or one with a fault on every message, has nothing to show for some of them.
     results += [replace(each, required=each.status != "not_measured") for each in bus.results.values()]
     return SignalSummary(
         verdict="error" if errors else verdict(results),
-        valid=not device.blocks_pass,
+        valid=is_valid(results),
         outcome="aborted" if errors else "finished",
         test=header.test,
         rig=header.rig_name,
@@ -92,7 +92,7 @@ def _device(recording: SignalRecording, bus: BusTiming) -> Result:
     else:
         why = "no device was heard; the harness's own buses and background load do not count"
     return Result(
-        id="DEVICE-1",
+        id=DEVICE_HEARD,
         title="Frames from a device",
         status="pass" if frames else "fail",
         unit="frames",
