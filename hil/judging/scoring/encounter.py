@@ -8,7 +8,7 @@ import numpy as np
 
 from hil.judging.scoring.boxes import Boxes, axes
 from hil.judging.scoring.courses import Course, Recorded
-from hil.judging.scoring.situation import CLOSE_M, HEADWAY_S, Situation
+from hil.judging.scoring.situation import CLOSE_M, Situation
 from hil.judging.scoring.slowing import held_speed_at_first
 from planner.controller import Array, Vehicle
 from planner.road import Road
@@ -62,15 +62,15 @@ def _first_contact(car: Boxes, times: Array, course: Course, end: float) -> Conf
 
 def was_in_the_way(conflict: Conflict, driven: Sequence[Situation]) -> bool:
     """Or close ahead, at any time. Just before the reference car's contact is the likeliest."""
-    likeliest = sorted(driven[::3], key=lambda each: abs(each.time - conflict.time + 1.0))
+    who, likeliest = conflict.who, sorted(driven[::3], key=lambda each: abs(each.time - conflict.time + 1.0))
     return any(
-        conflict.who in each.close_leaders(HEADWAY_S) or conflict.who in each.in_the_way(conflict.who)
+        any(one.is_close_ahead() for one in each.sightings(who)) or any(each.in_the_way(who))
         for each in likeliest
     )
 
 
 class Approach(NamedTuple):
-    room: float  # the least, as `Situation.room_to` has it
+    room: float  # the least, as `Sighting.room` has it
     allowed: float
 
     @property
@@ -79,8 +79,7 @@ class Approach(NamedTuple):
 
 
 def began_in_an_emergency(driven: Sequence[Situation]) -> bool:
-    first = driven[0]
-    return any(first.time_to(who) <= EMERGENCY_TTC_S for who in first.in_the_way())
+    return any(each.time_to_collision <= EMERGENCY_TTC_S for each in driven[0].in_the_way())
 
 
 def approach_to(who: int, driven: Sequence[Situation], near_m: float | None = None) -> Approach:
@@ -89,20 +88,17 @@ def approach_to(who: int, driven: Sequence[Situation], near_m: float | None = No
     A car that holds its speed and then brakes shows by that moment that it has seen something. One that
     slows from the start can show it only by where it ends up.
     """
-    seen, reacted = [each for each in driven if who in each.users], held_speed_at_first(driven)
-    room = min(each.room_to(who) for each in seen)
-    ttc = REACTION_TTC_S if reacted else EMERGENCY_TTC_S
-    at_speed = (each for each in seen if each.speed >= _AT_TEST_SPEED * each.seen.target_speed > 0)
-    if any(each.time_to(who) <= ttc for each in at_speed):
+    seen = [(each, sighting) for each in driven for sighting in each.sightings(who)]
+    first, last, reacted = seen[0][1], seen[-1][1], held_speed_at_first(driven)
+    room = min(sighting.room for _, sighting in seen)
+    if any(
+        each.speed >= _AT_TEST_SPEED * each.seen.target_speed > 0
+        and sighting.time_to_collision <= (REACTION_TTC_S if reacted else EMERGENCY_TTC_S)
+        for each, sighting in seen
+    ):
         return Approach(room, math.inf)
-    if reacted or (room <= seen[0].room_to(who) / 2 and _follows(who, seen)):
+    follows = room <= first.room / 2 and last.speed > _SAME_MPS > abs(last.closing)
+    if reacted or follows:
         return Approach(room, near_m or NEAR_M)
     test_speed = max(each.seen.target_speed for each in driven)
     return Approach(room, near_m or max(CLOSE_M, CLOSE_S * test_speed))
-
-
-def _follows(who: int, seen: Sequence[Situation]) -> bool:
-    """Whether the car ends up at the speed of a leader that moves."""
-    last = seen[-1]
-    leader = last.users[who][0].speed
-    return leader > _SAME_MPS and abs(last.speed - leader) < _SAME_MPS

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,29 @@ CLOSE_M = 6.0  # a gap that calls for braking at any speed
 _SPEEDS = 4  # that are tried, from the target speed down to the present one
 
 
+class Sighting(NamedTuple):
+    """A road user as the controller was told of it. Distances and speeds are along and across the road."""
+
+    user: RoadUser
+    gap: float  # from the car's nose
+    aside: float  # from the car's nearer flank
+    speed: float
+    closing: float
+
+    @property
+    def room(self) -> float:
+        """The gap, less the headway to one that goes our way."""
+        return self.gap - HEADWAY_S * max(self.speed, 0.0)
+
+    @property
+    def time_to_collision(self) -> float:
+        """Until the car's nose is level with it."""
+        return max(self.gap, 0.0) / self.closing if self.closing > 0 else math.inf
+
+    def is_close_ahead(self, headway_s: float = HEADWAY_S) -> bool:
+        return self.aside < BESIDE_M and self.gap < max(headway_s * self.speed, CLOSE_M)
+
+
 @dataclass(frozen=True, eq=False)
 class Situation:
     """One cycle, by the measured pose and the rig's sensor."""
@@ -41,53 +65,35 @@ class Situation:
     def speed(self) -> float:
         return math.hypot(self.seen.ego.vx, self.seen.ego.vy)
 
-    @cached_property
-    def users(self) -> dict[int, tuple[Obstacle, RoadUser]]:
-        """By id, those in sight that are not wholly behind the car, the nearest first."""
-        rear = self.cycle.s - self.vehicle.length / 2
-        found = [
-            (each, each.user or self._user_of(index, each))
-            for index, each in enumerate(in_sight(self.seen))
-            if each.s + each.length / 2 > rear and math.isfinite(sum(each))
-        ]
-        return {user.id: (each, user) for each, user in sorted(found)}
-
-    def room_to(self, who: int) -> float:
-        """Along the road, from the car's nose to a road user, less the headway if that goes our way."""
-        return self._gap_to(who) - HEADWAY_S * max(self.users[who][0].speed, 0.0)
-
-    def time_to(self, who: int) -> float:
-        """Until the car's nose is level with a road user, at their present speeds along the road."""
-        closing = self.speed - self.users[who][0].speed
-        return max(self._gap_to(who), 0.0) / closing if closing > 0 else math.inf
-
-    def in_the_way(self, only: int | None = None, *, beside_m: float = BESIDE_M) -> Iterator[int]:
-        """The ids of those that the car could meet on its path or where it is, at up to its target speed."""
-        target, vehicle = max(self.seen.target_speed, self.speed), self.vehicle
-        size = vehicle.length, vehicle.width + 2 * beside_m
-        outlooks: list[Outlook] = []
-        for who, (_, user) in self.users.items():
-            if only not in (None, who) or not self._within_reach(user, target, beside_m):
+    def sightings(self, only: int | None = None) -> list[Sighting]:
+        """Those in sight that are not wholly behind the car, the nearest first; or the one with this id."""
+        found, car = [], self.vehicle
+        for index, each in enumerate(in_sight(self.seen)):
+            if only is not None and only != (each.user.id if each.user else index):
                 continue
-            outlooks = outlooks or [
-                Outlook(self.road, self.cycle.s, speed, *size, offset=offset, horizon_s=horizon)
-                for speed in np.unique(np.linspace(self.speed, target, _SPEEDS).round(1))[::-1]
-                for offset in (0.0, self.cycle.offset)[: 1 + (abs(self.cycle.offset) > BESIDE_M / 2)]
-                for horizon in [HORIZON_S + AHEAD_M / max(speed, 1.0)]
-            ]
-            if any(outlook.meets(user) for outlook in outlooks):
-                yield who
+            gap = each.s - self.cycle.s - (each.length + car.length) / 2
+            if gap > -each.length - car.length and math.isfinite(sum(each)):
+                aside = abs(each.offset - self.cycle.offset) - (each.width + car.width) / 2
+                user = each.user or self._user_of(index, each)
+                found.append(Sighting(user, gap, aside, each.speed, self.speed - each.speed))
+        return sorted(found, key=attrgetter("gap"))
 
-    def close_leaders(self, headway_s: float) -> Iterator[int]:
-        """The ids of those in line with the car, within the headway or `CLOSE_M`, at whatever speed."""
-        for who, (each, _) in self.users.items():
-            across = abs(each.offset - self.cycle.offset) - (each.width + self.vehicle.width) / 2
-            if across < BESIDE_M and self._gap_to(who) < max(headway_s * each.speed, CLOSE_M):
-                yield who
+    def in_the_way(self, only: int | None = None, *, beside_m: float = BESIDE_M) -> Iterator[Sighting]:
+        """Those that the car could meet, on its path or at its present offset, at up to its target speed."""
+        target, outlooks = max(self.seen.target_speed, self.speed), None
+        for sighting in self.sightings(only):
+            if self._within_reach(sighting.user, target, beside_m):
+                outlooks = outlooks or list(self._outlooks(target, beside_m))
+                if any(outlook.meets(sighting.user) for outlook in outlooks):
+                    yield sighting
 
-    def _gap_to(self, who: int) -> float:
-        each, _ = self.users[who]
-        return each.s - self.cycle.s - (each.length + self.vehicle.length) / 2
+    def _outlooks(self, target: float, beside_m: float) -> Iterator[Outlook]:
+        size = self.vehicle.length, self.vehicle.width + 2 * beside_m
+        offsets = (0.0, self.cycle.offset) if abs(self.cycle.offset) > BESIDE_M / 2 else (0.0,)
+        for speed in np.unique(np.linspace(self.speed, target, _SPEEDS).round(1))[::-1].tolist():
+            horizon = HORIZON_S + AHEAD_M / max(speed, 1.0)
+            for offset in offsets:
+                yield Outlook(self.road, self.cycle.s, speed, *size, offset=offset, horizon_s=horizon)
 
     def _within_reach(self, user: RoadUser, speed: float, beside_m: float) -> bool:
         closing = speed + math.hypot(user.velocity_x, user.velocity_y)

@@ -1,12 +1,11 @@
 """Whether the car went slower than asked with no reason in sight."""
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from hil.judging.scoring.situation import HEADWAY_S, ROADSIDE_M, STEP_S, Situation
+from hil.judging.scoring.situation import BESIDE_M, HEADWAY_S, ROADSIDE_M, STEP_S, Situation
 from planner.controller import Array
 from planner.road import Road
 
@@ -93,6 +92,6 @@ def first_shortfall(driven: Sequence[Situation], due: Array) -> Shortfall | None
 
 def _has_a_reason(situation: Situation, *, cautious: bool, leaders_count: bool) -> bool:
     """The distance that a leader has at the scenario's start is no reason, unless it is very short."""
-    reasons = situation.in_the_way(beside_m=ROADSIDE_M) if cautious else situation.in_the_way()
-    leaders = situation.close_leaders(HEADWAY_S if leaders_count else 0.0)
-    return next(chain(leaders, reasons), None) is not None
+    if any(each.is_close_ahead(HEADWAY_S if leaders_count else 0.0) for each in situation.sightings()):
+        return True
+    return any(situation.in_the_way(beside_m=ROADSIDE_M if cautious else BESIDE_M))

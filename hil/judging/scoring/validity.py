@@ -98,9 +98,10 @@ def _not_met(
                 yield Reason(text, min(conflict.time, last.time))
             holding_up += list(last.in_the_way(conflict.who))
         if slowing.slow_at_the_end(driven, due):
-            holding_up += [who for each in slowing.recent(driven, len(driven)) for who in each.in_the_way()]
+            holding_up += [one for each in slowing.recent(driven, len(driven)) for one in each.in_the_way()]
         near_m = encounter.NEAR_M if scenario.expect == "stop" else None
-        approaches = {who: encounter.approach_to(who, driven, near_m) for who in dict.fromkeys(holding_up)}
+        ids = sorted({each.user.id for each in holding_up})
+        approaches = {who: encounter.approach_to(who, driven, near_m) for who in ids}
         if approaches and not any(each.met for each in approaches.values()):
             who = min(approaches, key=lambda who: approaches[who].room)
             room, allowed = approaches[who]
