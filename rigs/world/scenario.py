@@ -80,6 +80,11 @@ class Scenario(Table):
         return self.imported is not None or not all(obstacle.steady for obstacle in self.obstacles)
 
     @property
+    def has_goals(self) -> bool:
+        """If so, the test is to reach one of them, and it is over once that is decided."""
+        return bool(self.imported and self.imported.goals)
+
+    @property
     def names(self) -> list[str]:
         """Of the road users, by their id."""
         if self.imported:

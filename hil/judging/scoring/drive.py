@@ -117,7 +117,7 @@ def judge_drive(
         )
 
     averted = None if collided else cut_short(recording, track, met)
-    warnings = []
+    warnings = [f"near_collision: {averted}"] if averted and scenario.has_goals else []
 
     def doubted(result: Result, found: Least) -> Result:
         """A pass must not rest on a distance that the pose cannot resolve."""

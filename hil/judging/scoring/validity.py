@@ -59,7 +59,8 @@ def judge_validity(
     timed = recording.header.duration_s is not None  # such a drive plays commands, or only listens
     reasons = [Reason(e.detail) for e in recording.events if e[1:3] == ("warning", "fault_not_injected")]
     lasted = driven[-1].time - driven[0].time + STEP_S if driven else 0.0
-    if lasted < SHORTEST_S - 1e-6 and failed_at is None and not (timed or recording.first("fault")):
+    too_short = not driven or (lasted < SHORTEST_S - 1e-6 and (stop or over))
+    if too_short and failed_at is None and not (timed or recording.first("fault")):
         what = "the drive was stopped" if stop else "the story ended" if over else "the drive ended"
         when = f"after the controller had driven for {lasted:.1f} s" if driven else "before the test began"
         reasons.append(Reason(f"{what} {when}", until if math.isfinite(until) else None))
@@ -71,7 +72,8 @@ def judge_validity(
             reasons += islice(_not_met(driven, due, courses, scenario, zero), 1)
     if whole:
         reasons += _story_left_open(recording, scenario)
-        reasons += [Reason(str(cut_short), cut_short.time)] if cut_short and not cut_short.certain else []
+        if cut_short and not (cut_short.certain or scenario.has_goals):
+            reasons.append(Reason(str(cut_short), cut_short.time))
     return validity(reasons)
 
 
@@ -89,7 +91,7 @@ def _not_met(
 ) -> Iterator[Reason]:
     """The car must have had the reference car's conflict before it, and got to whatever still holds it up."""
     last, names = driven[-1], scenario.names
-    if not (scenario.imported and scenario.imported.goals):  # a goal says itself how far the car must get
+    if not scenario.has_goals:  # a goal says itself how far the car must get
         holding_up = []
         if conflict := encounter.reference_conflict(driven, courses, last.road, last.vehicle):
             if not encounter.was_in_the_way(conflict, driven):
@@ -117,7 +119,7 @@ def _story_left_open(recording: Recording, scenario: Scenario) -> Iterator[Reaso
     if (told := over or recording.first("not_begun")) and told.detail:
         what = "story" if over else "drive"
         yield Reason(f"the {what} ended, and these events never began: {told.detail}", told.time)
-    if imported and imported.goals:  # the goal is the test, and whoever comes later is no part of it
+    if scenario.has_goals:  # the goal is the test, and whoever comes later is no part of it
         return
     if imported and not (over or imported.open_ended) and end and end.name == "finished":
         yield Reason("the road ended before the story did, so the rest of it never took place", end.time)

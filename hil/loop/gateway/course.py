@@ -55,7 +55,7 @@ class Course:
         self._sights = Sights(self.road, job.rig.perception, job.seed)
         self._solid = [who for who, obstacle in enumerate(scenario.obstacles) if obstacle.solid]
         self._trailing = None
-        if scenario.imported and not scenario.imported.goals:
+        if scenario.imported and not scenario.has_goals:
             self._trailing = Trailing(vehicle.width, vehicle.length, self.road.length)
         self._s = job.start_s
         self._began: float | None = None

@@ -55,7 +55,9 @@ def test_the_example(pytester):
 
 
 def test_both_from_a_rolling_start_are_on_record_and_the_controller_replays(crew, tmp_path):
-    rolling = Imported(kind="test", source="test", frame=Frame(), start_speed_mps=15 / 3.6, names=[])
+    rolling = Imported(
+        kind="test", source="test", frame=Frame(), start_speed_mps=15 / 3.6, names=[], open_ended=True
+    )
     request = short_drive(
         plant_rig(tmp_path),
         scenario=pad(30).model_copy(update={"imported": rolling}),

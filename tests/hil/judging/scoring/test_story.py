@@ -99,3 +99,12 @@ def test_a_controller_that_was_never_asked_has_passed_nothing():
 
 def test_a_file_that_its_own_format_refuses_cannot_pass():
     assert blocking(among({}, imported(flaws=["the car starts partly off the lanelets"]))) == ["DRIVE-FILE"]
+
+
+def test_with_a_goal_the_test_is_over_once_that_is_reached_and_what_would_follow_is_a_warning():
+    scene = imported(["lead"], goals=[{"time_s": (0, 9), "step_s": 0.1, "areas": [PATCH]}])
+
+    summary = judge(among({"lead": mover(52 + NOSE)}, scene))
+
+    assert summary.verdict == "pass"
+    assert summary.warnings == ["near_collision: the story ended 1.00 s before a collision with lead"]
