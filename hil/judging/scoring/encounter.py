@@ -60,6 +60,16 @@ def _first_contact(car: Boxes, times: Array, course: Course, end: float) -> Conf
     return Conflict(course.id, float(times[touching[0]])) if touching.size else None
 
 
+def is_yet_to_come(conflict: Conflict, last: Situation) -> bool:
+    """Whether the drive ended before the conflict, with the car still heading for it at its test speed."""
+    heading_for_it = any(each.aside < 0 for each in last.in_the_way(conflict.who))
+    return conflict.time > last.time and heading_for_it and _at_test_speed(last)
+
+
+def _at_test_speed(situation: Situation) -> bool:
+    return situation.speed >= _AT_TEST_SPEED * situation.seen.target_speed > 0
+
+
 def was_in_the_way(conflict: Conflict, driven: Sequence[Situation]) -> bool:
     """Or close ahead, at any time. Just before the reference car's contact is the likeliest."""
     who, likeliest = conflict.who, sorted(driven[::3], key=lambda each: abs(each.time - conflict.time + 1.0))
@@ -92,7 +102,7 @@ def approach_to(who: int, driven: Sequence[Situation], near_m: float | None = No
     first, last, reacted = seen[0][1], seen[-1][1], held_speed_at_first(driven)
     room = min(sighting.room for _, sighting in seen)
     if any(
-        each.speed >= _AT_TEST_SPEED * each.seen.target_speed > 0
+        _at_test_speed(each)
         and sighting.time_to_collision <= (REACTION_TTC_S if reacted else EMERGENCY_TTC_S)
         for each, sighting in seen
     ):

@@ -94,7 +94,7 @@ def _not_met(
     if not scenario.has_goals:  # a goal says itself how far the car must get
         holding_up = []
         if conflict := encounter.reference_conflict(driven, courses, last.road, last.vehicle):
-            if not encounter.was_in_the_way(conflict, driven):
+            if encounter.is_yet_to_come(conflict, last) or not encounter.was_in_the_way(conflict, driven):
                 name, when = name_of(names, conflict.who), f"at t = {conflict.time - zero:.1f} s"
                 text = f"the car never met {name}, which a car that holds its speed hits {when}"
                 yield Reason(text, min(conflict.time, last.time))

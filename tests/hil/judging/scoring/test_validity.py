@@ -94,7 +94,9 @@ def test_a_car_must_go_on_once_the_way_is_clear(run, tmp_path):
     assert run(scene, "Cruise").verdict == "pass"
 
 
-@pytest.mark.parametrize(("end", "reason"), [(0, "before the test began"), (2, "stayed 47 m short of Other")])
+@pytest.mark.parametrize(
+    ("end", "reason"), [(0, "before the test began"), (3.2, "never met Other, which a car that")]
+)
 def test_a_story_that_ends_before_its_conflict_tests_nothing(run, tmp_path, end, reason):
     assert reason in not_valid(run(load(tmp_path, other=PARKED, stop=at(end)), "Hold"))
 
