@@ -1,4 +1,4 @@
-"""numba in an install that cannot be written, for a user without a home."""
+"""The cache of compiled code: after an edit, and in an install that cannot be written."""
 
 import os
 import subprocess
@@ -40,3 +40,19 @@ def test_it_runs_without_a_cache_rather_than_trust_a_folder_that_others_can_writ
 
     assert run() == "42 1 0\n"
     assert not list(folder.iterdir())
+
+
+def test_a_constant_that_changes_in_another_module_of_the_package_is_compiled_in_anew(tmp_path):
+    package = tmp_path / "kernels"
+    (package / "inner").mkdir(parents=True)
+    for folder in (package, package / "inner"):
+        (folder / "__init__.py").touch()
+    kernel = "from kernels.columns import FACTOR" + SOURCE.replace("2 * x", "FACTOR * x")
+    (package / "inner" / "kernel.py").write_text(kernel)
+
+    def run_with(factor):
+        (package / "columns.py").write_text(f"FACTOR = {factor}")
+        command = [sys.executable, "-B", "-m", "kernels.inner.kernel"]
+        return subprocess.check_output(command, cwd=tmp_path, text=True)
+
+    assert [run_with(2), run_with(2), run_with(3)] == ["42 1 0\n", "42 1 1\n", "63 1 0\n"]
