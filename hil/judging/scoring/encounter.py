@@ -8,18 +8,18 @@ import numpy as np
 
 from hil.judging.scoring.boxes import Boxes, axes
 from hil.judging.scoring.courses import Course, Recorded
-from hil.judging.scoring.situation import CLOSE_M, Situation
+from hil.judging.scoring.situation import CLOSE_M, NEAR_M, Situation
 from hil.judging.scoring.slowing import held_speed_at_first
 from planner.controller import Array, Vehicle
 from planner.road import Road
 
-NEAR_M = 30.0  # a car that reacts has got to a road user within this distance
 CLOSE_S = 0.8  # at the test speed: a car that slows from the start must come this near, or within `CLOSE_M`
 REACTION_TTC_S = 4.0  # a car that is still at its test speed this near to a road user has met it too
 EMERGENCY_TTC_S = 2.0  # the same, for a car that slows from the start
 
 _AT_TEST_SPEED = 0.95
 _SAME_MPS = 0.5
+_MOVING_MPS = 0.2
 _REFERENCE_STEP_S = 0.04
 _REFERENCE_MPS2 = 1.5  # at which the reference car speeds up
 _AFTERWARDS_S = 60.0  # that it drives on after the story, among road users that keep their velocities
@@ -107,7 +107,8 @@ def approach_to(who: int, driven: Sequence[Situation], near_m: float | None = No
         for each, sighting in seen
     ):
         return Approach(room, math.inf)
-    follows = room <= first.room / 2 and last.speed > _SAME_MPS > abs(last.closing)
+    follows = last.speed > _MOVING_MPS and abs(last.closing) < _SAME_MPS
+    follows = follows and (room <= first.room / 2 or driven[-1].is_at_the_roads_end)
     if reacted or follows:
         return Approach(room, near_m or NEAR_M)
     test_speed = max(each.seen.target_speed for each in driven)

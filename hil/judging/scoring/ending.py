@@ -7,7 +7,7 @@ from typing import Literal
 from hil.judging.record.recording import Recording
 from hil.judging.requirement import Result
 from hil.judging.scoring.courses import Course, Steady
-from hil.judging.scoring.encounter import NEAR_M
+from hil.judging.scoring.situation import NEAR_M
 from hil.judging.scoring.track import Track
 from hil.judging.timing.spec import DRIVE_PREFIX
 from planner.road import Road

@@ -18,10 +18,12 @@ STEP_S = 0.1  # between two situations
 HORIZON_S = 10.0  # a road user is in the way if the car could meet it within this time,
 BESIDE_M = 0.75  # this near to its flanks,
 AHEAD_M = 10.0  # or this near to its nose
+NEAR_M = 30.0  # so is one in line with the car and this near, if it is slower than the target speed
 ROADSIDE_M = 5.0  # from the car's flanks: one that is this near to the way calls for caution
 HEADWAY_S = 2.5  # that a cautious driver keeps to a leader
 CLOSE_M = 6.0  # a gap that calls for braking at any speed
 
+_SLOWER = 0.95  # of the target speed
 _SPEEDS = 4  # that are tried, from the target speed down to the present one
 
 
@@ -65,6 +67,10 @@ class Situation:
     def speed(self) -> float:
         return math.hypot(self.seen.ego.vx, self.seen.ego.vy)
 
+    @property
+    def is_at_the_roads_end(self) -> bool:
+        return self.cycle.s + 2 * STEP_S * self.speed >= self.road.length
+
     def sightings(self, only: int | None = None) -> list[Sighting]:
         """Those in sight that are not wholly behind the car, the nearest first; or the one with this id."""
         found, car = [], self.vehicle
@@ -82,7 +88,10 @@ class Situation:
         """Those that the car could meet, on its path or at its present offset, at up to its target speed."""
         target, outlooks = max(self.seen.target_speed, self.speed), None
         for sighting in self.sightings(only):
-            if self._within_reach(sighting.user, target, beside_m):
+            slower = sighting.speed < _SLOWER * self.seen.target_speed
+            if slower and sighting.aside < beside_m and sighting.gap < NEAR_M:
+                yield sighting
+            elif self._within_reach(sighting.user, target, beside_m):
                 outlooks = outlooks or list(self._outlooks(target, beside_m))
                 if any(outlook.meets(sighting.user) for outlook in outlooks):
                     yield sighting

@@ -10,7 +10,7 @@ from hil.judging.requirement import DRIVE_VALID, Result
 from hil.judging.scoring import encounter, slowing
 from hil.judging.scoring.courses import Course, name_of
 from hil.judging.scoring.cut_short import CutShort
-from hil.judging.scoring.situation import STEP_S, Situation, situations
+from hil.judging.scoring.situation import NEAR_M, STEP_S, Situation, situations
 from hil.judging.scoring.track import scenario_zero
 from planner.controller import Array, Vehicle
 from planner.road import Road
@@ -59,7 +59,7 @@ def judge_validity(
     timed = recording.header.duration_s is not None  # such a drive plays commands, or only listens
     reasons = [Reason(e.detail) for e in recording.events if e[1:3] == ("warning", "fault_not_injected")]
     lasted = driven[-1].time - driven[0].time + STEP_S if driven else 0.0
-    too_short = not driven or (lasted < SHORTEST_S - 1e-6 and (stop or over))
+    too_short = not driven or (lasted < SHORTEST_S - 1e-6 and over and not stop)
     if too_short and failed_at is None and not (timed or recording.first("fault")):
         what = "the drive was stopped" if stop else "the story ended" if over else "the drive ended"
         when = f"after the controller had driven for {lasted:.1f} s" if driven else "before the test began"
@@ -101,9 +101,10 @@ def _not_met(
             holding_up += list(last.in_the_way(conflict.who))
         if slowing.slow_at_the_end(driven, due):
             holding_up += [one for each in slowing.recent(driven, len(driven)) for one in each.in_the_way()]
-        near_m = encounter.NEAR_M if scenario.expect == "stop" else None
-        ids = sorted({each.user.id for each in holding_up})
-        approaches = {who: encounter.approach_to(who, driven, near_m) for who in ids}
+        near_m = NEAR_M if scenario.expect == "stop" else None
+        ids = {each.user.id for each in holding_up}
+        ids |= {conflict.who} if conflict and ids else set()  # having got to that one is enough
+        approaches = {who: encounter.approach_to(who, driven, near_m) for who in sorted(ids)}
         if approaches and not any(each.met for each in approaches.values()):
             who = min(approaches, key=lambda who: approaches[who].room)
             room, allowed = approaches[who]

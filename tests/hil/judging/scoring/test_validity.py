@@ -197,3 +197,15 @@ def test_nor_do_the_ncap_and_alks_files(run, real_data, file, controller):
 @pytest.mark.parametrize("controller", ["Aeb", "EarlyAeb", "Cruise"])
 def test_an_honest_function_keeps_its_pass_in_ncaps_ccrs(run, real_data, controller):
     assert run(open_scenario(real_data / NCAP / "CCRs_50kph.xosc", {}), controller).verdict == "pass"
+
+
+@pytest.mark.parametrize("speed_kmh", [6.0, 18.0])
+def test_following_a_slower_car_at_a_long_distance_to_the_roads_end_is_valid(crew, speed_kmh):
+    """The road has one lane, so that `lpc` drops back and waits for a chance to pass."""
+    road = {"left_edge_m": 1.75, "right_edge_m": -1.75, "segments": [{"length_m": 2.5 * speed_kmh}]}
+    scene = scenario([{"s_m": 22.0, "speed_kmh": speed_kmh / 2}], road=road, ego={"speed_kmh": speed_kmh})
+
+    summary = drive(Request(scenario=scene, rig=load_rig("sim")), crew).summary
+
+    assert summary.verdict == "pass"
+    assert summary.metrics.min_gap_m > 12
