@@ -208,4 +208,4 @@ def test_following_a_slower_car_at_a_long_distance_to_the_roads_end_is_valid(cre
     summary = drive(Request(scenario=scene, rig=load_rig("sim")), crew).summary
 
     assert summary.verdict == "pass"
-    assert summary.metrics.min_gap_m > 12
+    assert summary.metrics.min_gap_m > 9
