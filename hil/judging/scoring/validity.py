@@ -97,6 +97,7 @@ def _not_met(
             if encounter.is_yet_to_come(conflict, last) or not encounter.was_in_the_way(conflict, driven):
                 name, when = name_of(names, conflict.who), f"at t = {conflict.time - zero:.1f} s"
                 text = f"the car never met {name}, which a car that holds its speed hits {when}"
+                text += ", after the end of the story" if conflict.time > last.time + STEP_S else ""
                 yield Reason(text, min(conflict.time, last.time))
             holding_up += list(last.in_the_way(conflict.who))
         if slowing.slow_at_the_end(driven, due):
