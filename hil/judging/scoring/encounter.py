@@ -107,7 +107,7 @@ def approach_to(who: int, driven: Sequence[Situation], near_m: float | None = No
         for each, sighting in seen
     ):
         return Approach(room, math.inf)
-    follows = last.speed > _MOVING_MPS and abs(last.closing) < _SAME_MPS
+    follows = min(first.speed, last.speed) > _MOVING_MPS and abs(last.closing) < _SAME_MPS
     follows = follows and (room <= first.room / 2 or driven[-1].is_at_the_roads_end)
     if reacted or follows:
         return Approach(room, near_m or NEAR_M)

@@ -209,3 +209,10 @@ def test_following_a_slower_car_at_a_long_distance_to_the_roads_end_is_valid(cre
 
     assert summary.verdict == "pass"
     assert summary.metrics.min_gap_m > 9
+
+
+def test_a_crawl_has_not_met_a_road_user_that_happens_to_set_off_at_the_same_speed(run, tmp_path):
+    ego, sets_off = put(lane_at(10)) + speed(2.8), event("walk", speed(1.4), at(9))
+    scene = load(tmp_path, sets_off, ego=ego, other=put(lane_at(39.5)), stop=at(13))
+
+    assert "never met what was in its way" in not_valid(run(scene, "Crawl"))
