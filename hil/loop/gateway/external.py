@@ -164,7 +164,10 @@ class EcuLink:
         else:
             return
         self._explained = True
-        self._fail(self._unanswered_from, problem)
+        if problem.cause == "planner_died":  # only noted: the deadline monitor stops the car for a silent ECU
+            self._journal.event(self._unanswered_from * PERIOD_S, "notice", *problem)
+        else:
+            self._fail(self._unanswered_from, problem)
 
     def _fail(self, number: int, problem: Problem) -> None:
         """`number` is the cycle of the question. Only the first notice has the reason."""
